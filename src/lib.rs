@@ -1,0 +1,4 @@
+//! A streaming XPath 3.1 filter for XML of any size.
+
+mod model;
+mod xml;

@@ -1,0 +1,84 @@
+//! Expanded names.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+/// Well-known namespace URIs.
+pub(crate) mod ns {
+    pub const ARRAY: &str = "http://www.w3.org/2005/xpath-functions/array";
+    pub const ERR: &str = "http://www.w3.org/2005/xqt-errors";
+    pub const FN: &str = "http://www.w3.org/2005/xpath-functions";
+    pub const MAP: &str = "http://www.w3.org/2005/xpath-functions/map";
+    pub const MATH: &str = "http://www.w3.org/2005/xpath-functions/math";
+    pub const SAXON: &str = "http://saxon.sf.net/";
+    pub const XML: &str = "http://www.w3.org/XML/1998/namespace";
+    pub const XS: &str = "http://www.w3.org/2001/XMLSchema";
+    pub const XSL: &str = "http://www.w3.org/1999/XSL/Transform";
+}
+
+/// A namespace URI and a local name, with the prefix it was written with. Equality ignores the prefix.
+#[derive(Clone, Debug)]
+pub(crate) struct QName(Arc<Parts>);
+
+#[derive(Debug)]
+struct Parts {
+    written: Box<str>,
+    local_start: usize,
+    uri: Box<str>,
+}
+
+impl QName {
+    /// An empty `prefix` or `uri` means none.
+    pub fn new(prefix: &str, uri: &str, local: &str) -> Self {
+        let written = if prefix.is_empty() { local.into() } else { format!("{prefix}:{local}").into_boxed_str() };
+        Self(Arc::new(Parts { local_start: written.len() - local.len(), written, uri: uri.into() }))
+    }
+
+    /// From `prefix:local` or `local`.
+    pub fn from_written(written: &str, uri: &str) -> Self {
+        let local_start = written.find(':').map_or(0, |colon| colon + 1);
+        Self(Arc::new(Parts { written: written.into(), local_start, uri: uri.into() }))
+    }
+
+    #[inline]
+    pub fn prefix(&self) -> &str {
+        &self.0.written[..self.0.local_start.saturating_sub(1)]
+    }
+
+    #[inline]
+    pub fn local(&self) -> &str {
+        &self.0.written[self.0.local_start..]
+    }
+
+    #[inline]
+    pub fn uri(&self) -> &str {
+        &self.0.uri
+    }
+
+    /// `prefix:local`, or `local`.
+    #[inline]
+    pub fn written(&self) -> &str {
+        &self.0.written
+    }
+}
+
+impl PartialEq for QName {
+    fn eq(&self, other: &Self) -> bool {
+        self.local() == other.local() && self.uri() == other.uri()
+    }
+}
+
+impl Eq for QName {}
+
+impl Hash for QName {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.local(), self.uri()).hash(state);
+    }
+}
+
+impl fmt::Display for QName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.written())
+    }
+}

@@ -1,0 +1,5 @@
+//! Bytes to events.
+
+mod event;
+
+pub(crate) use event::*;
