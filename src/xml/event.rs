@@ -1,7 +1,9 @@
 //! What a reader tells its handler. Events borrow from the reader's window and decode on request.
 
-use std::ops::BitOr;
+use std::ops::{BitOr, ControlFlow};
 use std::sync::Arc;
+
+use super::Warning;
 
 /// Where a node starts: its identity, and its rank in document order.
 ///
@@ -19,6 +21,18 @@ pub(crate) struct Place {
 pub(crate) struct LineColumn {
     pub line: u64,
     pub column: u64,
+}
+
+impl LineColumn {
+    /// Where an input starts.
+    pub const START: Self = Self { line: 1, column: 1 };
+}
+
+/// Turns offsets into lines and columns, for as long as the reader still holds the bytes.
+pub(crate) trait Locator {
+    /// `offset` is that of any event since the previous [`Handler::batch_ends`].
+    /// Rising offsets cost amortised constant time; falling ones are still right.
+    fn locate(&mut self, offset: u64) -> LineColumn;
 }
 
 /// What a handler wants to hear of an element's content. Whatever it declines is still checked.
@@ -152,4 +166,13 @@ pub(crate) trait Handler {
 
     /// A DOCTYPE has been read.
     fn doctype(&mut self, facts: &Arc<DtdFacts>);
+
+    /// Something was accepted, repaired or skipped that the user should hear of.
+    fn warning(&mut self, warning: Warning);
+
+    /// The reader is about to let go of the bytes that the latest events came from; markup is up to date.
+    ///
+    /// Called in each feed that raised events, before a fault is returned, and at least every 256 KiB of input or
+    /// entity expansion. `Break` stops the reader for good.
+    fn batch_ends(&mut self, lines: &mut dyn Locator) -> ControlFlow<()>;
 }
