@@ -3,7 +3,9 @@
 mod error;
 mod qname;
 mod text;
+mod tree;
 
 pub(crate) use error::{Error, Result};
 pub(crate) use qname::{QName, ns};
 pub(crate) use text::Text;
+pub(crate) use tree::*;
