@@ -1,4 +1,5 @@
 //! A streaming XPath 3.1 filter for XML of any size.
 
 mod model;
+mod syntax;
 mod xml;
