@@ -1,5 +1,6 @@
 //! A streaming XPath 3.1 filter for XML of any size.
 
+mod functions;
 mod model;
 mod syntax;
 mod xml;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::{QName, ns};
+use super::{NodeRef, QName, ns};
 use crate::xml::Place;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -71,6 +71,16 @@ impl Error {
     /// Blames an input node, unless a nearer one already is.
     pub fn on(self, place: Place) -> Self {
         self.amend(|failure| _ = failure.place.get_or_insert(place))
+    }
+
+    /// Blames a node, if it is one of the run's input.
+    pub fn on_node(self, node: NodeRef<'_>) -> Self {
+        if node.tree().origin().id == 0 { self.on(node.place()) } else { self }
+    }
+
+    /// Says in the message what was being worked out: "argument 1 of fn:abs".
+    pub fn within(self, role: &dyn fmt::Display) -> Self {
+        self.amend(|failure| failure.message = format!("{}, in {role}", failure.message))
     }
 
     pub fn with_help(self, help: impl Into<String>) -> Self {

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use arrayvec::ArrayString;
 
-/// The longest string that is stored without an allocation.
-const INLINE: usize = 24;
+/// The longest string that is stored without an allocation: what fits beside its length and the variant.
+const INLINE: usize = 16;
 
 #[derive(Clone)]
 pub(crate) struct Text(Repr);
@@ -17,47 +17,54 @@ pub(crate) struct Text(Repr);
 #[derive(Clone)]
 enum Repr {
     Inline(ArrayString<INLINE>),
-    Shared { buffer: Arc<String>, range: Range<usize> },
+    Shared { buffer: Arc<String>, start: usize, len: u32 },
+    Owned(Arc<str>),
 }
 
 impl Text {
     pub const EMPTY: Self = Self(Repr::Inline(ArrayString::new_const()));
 
-    /// A part of `buffer`, without copying. It keeps all of `buffer` alive until it is [detached](Self::detach).
+    /// A part of `buffer`. Unless it is short, it keeps all of `buffer` alive until it is [detached](Self::detach).
     #[inline]
     pub fn shared(buffer: &Arc<String>, range: Range<usize>) -> Self {
-        Self(Repr::Shared { buffer: Arc::clone(buffer), range })
+        match u32::try_from(range.len()) {
+            Ok(len) if range.len() > INLINE => {
+                Self(Repr::Shared { buffer: Arc::clone(buffer), start: range.start, len })
+            }
+            _ => buffer[range].into(),
+        }
     }
 
     #[inline]
     pub fn as_str(&self) -> &str {
         match &self.0 {
             Repr::Inline(text) => text,
-            Repr::Shared { buffer, range } => &buffer[range.clone()],
+            Repr::Shared { buffer, start, len } => &buffer[*start..*start + *len as usize],
+            Repr::Owned(text) => text,
         }
     }
 
-    /// The bytes `part` of this text, without an allocation.
+    /// The bytes `part` of this text. Text that borrows from a tree still does.
     pub fn slice(&self, part: Range<usize>) -> Self {
         match &self.0 {
-            Repr::Shared { buffer, range } if part.len() > INLINE => {
-                Self::shared(buffer, range.start + part.start..range.start + part.end)
-            }
+            _ if part == (0..self.len()) => self.clone(),
+            Repr::Shared { buffer, start, .. } => Self::shared(buffer, start + part.start..start + part.end),
             _ => self.as_str()[part].into(),
         }
     }
 
     /// The same text, holding no more memory than its own. For values that outlive a record.
     pub fn detach(&self) -> Self {
-        match &self.0 {
-            Repr::Shared { buffer, range } if range.len() < buffer.capacity() => self.as_str().into(),
-            _ => self.clone(),
-        }
+        if self.is_detached() { self.clone() } else { self.as_str().into() }
+    }
+
+    pub fn is_detached(&self) -> bool {
+        !matches!(&self.0, Repr::Shared { buffer, len, .. } if (*len as usize) < buffer.capacity())
     }
 
     /// The bytes it holds outside itself, once detached.
     pub fn heap_size(&self) -> usize {
-        if self.len() > INLINE { self.len() + size_of::<String>() + 2 * size_of::<usize>() } else { 0 }
+        if self.len() > INLINE { self.len() + 2 * size_of::<usize>() } else { 0 }
     }
 }
 
@@ -70,16 +77,16 @@ impl Default for Text {
 impl From<&str> for Text {
     #[inline]
     fn from(text: &str) -> Self {
-        ArrayString::from(text).map_or_else(|_| text.to_owned().into(), |inline| Self(Repr::Inline(inline)))
+        Self(ArrayString::from(text).map_or_else(|_| Repr::Owned(text.into()), Repr::Inline))
     }
 }
 
 impl From<String> for Text {
     fn from(text: String) -> Self {
-        Self(match ArrayString::from(&text) {
-            Ok(inline) => Repr::Inline(inline),
-            Err(_) => Repr::Shared { range: 0..text.len(), buffer: Arc::new(text) },
-        })
+        match text.len() {
+            ..=INLINE => text.as_str().into(),
+            len => Self::shared(&Arc::new(text), 0..len),
+        }
     }
 }
 

@@ -118,14 +118,8 @@ impl<'a> NodeRef<'a> {
     /// The string value, sharing the tree's buffer if it is long.
     #[inline]
     pub fn text(self) -> Result<Text> {
-        /// Up to here a copy is cheaper than a reference count.
-        const SHORT: usize = 22;
-        let string = self.string()?;
-        Ok(if string.len() <= SHORT {
-            string.into()
-        } else {
-            Text::shared(self.value_buffer(), self.record().value.clone())
-        })
+        self.complete()?;
+        Ok(Text::shared(self.value_buffer(), self.record().value.clone()))
     }
 
     /// The string value as far as it has been read.

@@ -1,0 +1,48 @@
+//! The function library: a table with a row for each function, and a file for each family.
+//!
+//! A row holds the function's signature, from which the conversion of its arguments follows, and tells the analyzer
+//! how it uses them. Bodies reach the evaluator only through [`Context`].
+
+mod aggregates;
+mod booleans;
+mod context;
+mod table;
+
+use std::sync::LazyLock;
+
+pub(crate) use context::{Context, Environment, Statics, Tracer};
+pub(crate) use table::*;
+
+use crate::model::ns;
+
+const FAMILIES: &[(&str, fn() -> Vec<FunctionDef>)] = &[
+    // One a line, in the order of the manual.
+    ("Booleans", booleans::rows),
+    ("Aggregates", aggregates::rows),
+];
+
+/// The `fn` namespace of the drafts of 2003.
+const DRAFT_FN: &str = "http://www.w3.org/2003/05/xpath-functions";
+
+static TABLE: LazyLock<Vec<Vec<FunctionDef>>> = LazyLock::new(|| FAMILIES.iter().map(|(_, rows)| rows()).collect());
+
+/// Every row.
+pub(crate) fn all() -> impl Iterator<Item = &'static FunctionDef> {
+    TABLE.iter().flatten()
+}
+
+/// The rows with this name, whatever their arities. In `standard` mode there are no extensions.
+pub(crate) fn named(uri: &str, local: &str, standard: bool) -> impl Iterator<Item = &'static FunctionDef> + use<> {
+    let wanted = FunctionDef::spelling(if uri == DRAFT_FN && !standard { ns::FN } else { uri }, local);
+    all().filter(move |row| row.names(standard).any(|name| Some(name) == wanted.as_deref()))
+}
+
+/// The row for a call with this many arguments.
+pub(crate) fn find(uri: &str, local: &str, arity: usize, standard: bool) -> Option<&'static FunctionDef> {
+    named(uri, local, standard).find(|row| row.signature().accepts(arity))
+}
+
+/// The same, extensions included.
+pub(crate) fn lookup(uri: &str, local: &str, arity: usize) -> Option<&'static FunctionDef> {
+    find(uri, local, arity, false)
+}

@@ -1,0 +1,110 @@
+//! Arrays: a window on a persistent vector, so that appending, replacing and slicing copy next to nothing.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rpds::VectorSync;
+
+use super::{Atomic, Depth, Error, Result, Seq};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Array(Arc<Window>);
+
+#[derive(Clone, Debug)]
+struct Window {
+    members: VectorSync<Seq>,
+    visible: Range<usize>,
+    depth: Depth,
+    heap_size: usize,
+}
+
+impl Window {
+    /// Replaces the member at an index of the vector, or adds one at its end.
+    fn set(&mut self, index: usize, member: &Seq) -> Result<()> {
+        let size = |member: &Seq| member.heap_size().saturating_add(size_of::<Seq>() + 2 * size_of::<usize>());
+        self.depth = self.depth.max(member.depth().nested()?);
+        self.heap_size = self.heap_size.saturating_sub(self.members.get(index).map_or(0, size));
+        self.heap_size = self.heap_size.saturating_add(size(member));
+        if index < self.members.len() {
+            self.members.set_mut(index, member.detach());
+        } else {
+            self.members.push_back_mut(member.detach());
+        }
+        self.visible.end = self.visible.end.max(index + 1);
+        Ok(())
+    }
+}
+
+impl Array {
+    /// Fails if the members are nested too deeply.
+    pub fn new(members: impl IntoIterator<Item = Seq>) -> Result<Self> {
+        let depth = Depth::default().nested()?;
+        let mut window = Window { members: VectorSync::new_sync(), visible: 0..0, depth, heap_size: 0 };
+        members.into_iter().try_for_each(|member| window.set(window.visible.end, &member))?;
+        Ok(Self(Arc::new(window)))
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.visible.len()
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Seq> + ExactSizeIterator {
+        self.0.visible.clone().map(|index| &self.0.members[index])
+    }
+
+    /// The member at a position, which counts from 1.
+    pub fn get(&self, position: i128) -> Result<&Seq> {
+        Ok(&self.0.members[self.0.visible.start + self.index(position, self.len())?])
+    }
+
+    /// The member that `array?key` or `array(key)` selects.
+    pub fn lookup(&self, key: &Atomic) -> Result<&Seq> {
+        let position = match key {
+            Atomic::Untyped(_) => key.cast(super::AtomicType::Integer)?.as_integer(),
+            _ => key.as_integer(),
+        };
+        let mismatch = || format!("a position in an array must be an xs:integer, but found {}", key.describe());
+        self.get(position.ok_or_else(|| Error::new("XPTY0004", mismatch()))?)
+    }
+
+    /// The index, from 0, of a position between 1 and `last`.
+    pub fn index(&self, position: i128, last: usize) -> Result<usize> {
+        if (1..=last as i128).contains(&position) {
+            return Ok(position as usize - 1);
+        }
+        Err(Error::new("FOAY0001", format!("position {position} is outside an array of size {}", self.len())))
+    }
+
+    pub fn put(&self, position: i128, member: &Seq) -> Result<Self> {
+        self.with(self.0.visible.start + self.index(position, self.len())?, member)
+    }
+
+    pub fn append(&self, member: &Seq) -> Result<Self> {
+        self.with(self.0.visible.end, member)
+    }
+
+    fn with(&self, index: usize, member: &Seq) -> Result<Self> {
+        let mut window = Window::clone(&self.0);
+        window.set(index, member)?;
+        Ok(Self(Arc::new(window)))
+    }
+
+    /// The members at these indexes, which must exist.
+    pub fn slice(&self, indexes: Range<usize>) -> Result<Self> {
+        let start = self.0.visible.start;
+        let visible = start + indexes.start..start + indexes.end;
+        // Copying once most of the vector is hidden keeps a sliding window's memory in proportion to its size.
+        if visible.len() < self.0.members.len() / 2 && visible.len() * 2 >= self.len() {
+            return Self::new(visible.map(|index| self.0.members[index].clone()));
+        }
+        Ok(Self(Arc::new(Window { visible, ..Window::clone(&self.0) })))
+    }
+
+    pub fn heap_size(&self) -> usize {
+        self.0.heap_size
+    }
+
+    pub(super) fn depth(&self) -> Depth {
+        self.0.depth
+    }
+}
