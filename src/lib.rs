@@ -1,6 +1,7 @@
 //! A streaming XPath 3.1 filter for XML of any size.
 
 mod functions;
+mod input;
 mod model;
 mod syntax;
 mod xml;
