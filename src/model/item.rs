@@ -147,10 +147,11 @@ impl Depth {
 
     /// The depth of a map, array or function that holds something this deep.
     pub fn nested(self) -> Result<Self> {
-        if self.0 < Self::LIMIT {
-            return Ok(Self(self.0 + 1));
-        }
-        Err(Error::limit(format!("maps, arrays and functions are nested more than {} deep", Self::LIMIT)))
+        if self.0 < Self::LIMIT { Ok(Self(self.0 + 1)) } else { Err(Self::too_deep()) }
+    }
+
+    pub fn too_deep() -> Error {
+        Error::limit(format!("maps, arrays and functions are nested more than {} deep", Self::LIMIT))
     }
 }
 

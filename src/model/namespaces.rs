@@ -24,6 +24,14 @@ impl Namespaces {
         Ok(QName::new(prefix, uri, local))
     }
 
+    /// As [`resolve`](Self::resolve), but `Q{uri}local` is a name too.
+    pub fn resolve_eqname(&self, lexical: &str, default_uri: &str) -> Result<QName> {
+        match trim(lexical).strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
+            Some((uri, local)) if !local.contains(':') => self.resolve(local, trim(uri)),
+            _ => self.resolve(lexical, default_uri),
+        }
+    }
+
     /// The default element namespace, or the empty string.
     pub fn default_uri(&self) -> &str {
         self.uri("").unwrap_or_default()
