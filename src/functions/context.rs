@@ -1,10 +1,11 @@
 //! What a function can see besides its arguments.
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use crate::model::{Collation, Error, Function, Item, QName, Result, Rules, Seq, quoted};
+use super::{DecimalFormat, Resources, collation};
+use crate::model::{Collation, Function, Item, QName, Result, Rules, Seq};
 
 /// The evaluator, as the library sees it.
 pub(crate) trait Context {
@@ -48,16 +49,16 @@ pub(crate) struct Statics {
     pub standard: bool,
     /// Whether the expression uses the namespace axis, so that new trees need namespace nodes.
     pub namespace_nodes: bool,
+    /// The one with no name is the default. Later ones win.
+    pub decimal_formats: Vec<(Option<QName>, DecimalFormat)>,
+    /// Collations beyond the built-in ones, by absolute URI.
+    pub collations: Vec<(String, Collation)>,
 }
 
 impl Statics {
     /// The collation that a URI names.
     pub fn collation(&self, uri: &str) -> Result<Collation> {
-        match uri {
-            Collation::CODEPOINT_URI => Ok(Collation::Codepoint),
-            Collation::HTML_ASCII_URI => Ok(Collation::HtmlAscii),
-            _ => Err(Error::new("FOCH0002", format!("{} names no known collation", quoted(uri)))),
-        }
+        collation::lookup(uri, self)
     }
 }
 
@@ -70,11 +71,20 @@ pub(crate) struct Environment {
     pub now: i128,
     pub tracer: Option<Tracer>,
     pub tracing_paused: AtomicBool,
+    pub resources: Resources,
+    /// The name of the plan's class, for `saxon:get-controller`.
+    pub plan_class: OnceLock<&'static str>,
 }
 
 impl Default for Environment {
     fn default() -> Self {
         let millis = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |elapsed| elapsed.as_millis());
-        Self { now: millis as i128 * 1_000_000, tracer: None, tracing_paused: AtomicBool::new(false) }
+        Self {
+            now: millis as i128 * 1_000_000,
+            tracer: None,
+            tracing_paused: AtomicBool::new(false),
+            resources: Resources::default(),
+            plan_class: OnceLock::new(),
+        }
     }
 }

@@ -5,12 +5,28 @@
 
 mod aggregates;
 mod booleans;
+mod charset;
+mod civil_time;
+mod collation;
 mod context;
+mod documents;
+mod extensions;
+mod format;
+mod json;
+mod options;
+mod regex;
+mod result_tree;
+mod serialize;
+mod strings;
 mod table;
+mod uris;
 
 use std::sync::LazyLock;
 
 pub(crate) use context::{Context, Environment, Statics, Tracer};
+pub(crate) use documents::{LocalCopy, Resources};
+pub(crate) use format::DecimalFormat;
+pub(crate) use regex::{Groups, Regex};
 pub(crate) use table::*;
 
 use crate::model::ns;
@@ -19,6 +35,15 @@ const FAMILIES: &[(&str, fn() -> Vec<FunctionDef>)] = &[
     // One a line, in the order of the manual.
     ("Booleans", booleans::rows),
     ("Aggregates", aggregates::rows),
+    ("Strings", strings::rows),
+    ("Regular expressions", regex::rows),
+    ("Formatting", format::rows),
+    ("URIs", uris::rows),
+    ("JSON", json::rows),
+    ("Documents and the environment", documents::rows),
+    ("Serialization", serialize::rows),
+    ("From XSLT", extensions::xslt_rows),
+    ("From Saxon", extensions::saxon_rows),
 ];
 
 /// The `fn` namespace of the drafts of 2003.
