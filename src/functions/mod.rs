@@ -3,21 +3,36 @@
 //! A row holds the function's signature, from which the conversion of its arguments follows, and tells the analyzer
 //! how it uses them. Bodies reach the evaluator only through [`Context`].
 
+mod accessors;
 mod aggregates;
+mod arrays;
 mod booleans;
 mod charset;
 mod civil_time;
 mod collation;
 mod context;
+mod dates;
+mod deep_equal;
+mod diagnostics;
 mod documents;
+mod drafts;
 mod extensions;
 mod format;
+mod higher_order;
 mod json;
+mod maps;
+mod nodes;
+mod numbers;
 mod options;
+mod qnames;
+mod random;
 mod regex;
 mod result_tree;
+mod sequences;
 mod serialize;
+mod sort;
 mod strings;
+mod surroundings;
 mod table;
 mod uris;
 
@@ -33,15 +48,27 @@ use crate::model::ns;
 
 const FAMILIES: &[(&str, fn() -> Vec<FunctionDef>)] = &[
     // One a line, in the order of the manual.
+    ("Accessors", accessors::rows),
+    ("Nodes", nodes::rows),
     ("Booleans", booleans::rows),
+    ("Numbers", numbers::rows),
+    ("Sequences", sequences::rows),
     ("Aggregates", aggregates::rows),
     ("Strings", strings::rows),
     ("Regular expressions", regex::rows),
     ("Formatting", format::rows),
     ("URIs", uris::rows),
+    ("QNames", qnames::rows),
+    ("Dates, times and durations", dates::rows),
+    ("Higher-order functions", higher_order::rows),
+    ("Maps", maps::rows),
+    ("Arrays", arrays::rows),
     ("JSON", json::rows),
     ("Documents and the environment", documents::rows),
     ("Serialization", serialize::rows),
+    ("The context", surroundings::rows),
+    ("Errors and tracing", diagnostics::rows),
+    ("From the 2003 drafts", drafts::rows),
     ("From XSLT", extensions::xslt_rows),
     ("From Saxon", extensions::saxon_rows),
 ];

@@ -76,16 +76,14 @@ impl Array {
     }
 
     pub fn put(&self, position: i128, member: &Seq) -> Result<Self> {
-        self.with(self.0.visible.start + self.index(position, self.len())?, member)
-    }
-
-    pub fn append(&self, member: &Seq) -> Result<Self> {
-        self.with(self.0.visible.end, member)
-    }
-
-    fn with(&self, index: usize, member: &Seq) -> Result<Self> {
         let mut window = Window::clone(&self.0);
-        window.set(index, member)?;
+        window.set(window.visible.start + self.index(position, self.len())?, member)?;
+        Ok(Self(Arc::new(window)))
+    }
+
+    pub fn extend<'a>(&self, members: impl IntoIterator<Item = &'a Seq>) -> Result<Self> {
+        let mut window = Window::clone(&self.0);
+        members.into_iter().try_for_each(|member| window.set(window.visible.end, member))?;
         Ok(Self(Arc::new(window)))
     }
 
@@ -98,6 +96,16 @@ impl Array {
             return Self::new(visible.map(|index| self.0.members[index].clone()));
         }
         Ok(Self(Arc::new(Window { visible, ..Window::clone(&self.0) })))
+    }
+
+    /// Hands over the atomic values of its members.
+    pub(super) fn atomize(&self, each: &mut dyn FnMut(Atomic) -> Result<()>) -> Result<()> {
+        /// Members that are shared or are ranges can stand for more values than could ever be visited.
+        const MOST_VALUES: usize = 1 << 28;
+        if self.heap_size() / size_of::<Seq>() > MOST_VALUES || self.iter().any(|member| member.len() > MOST_VALUES) {
+            return Err(Error::limit(format!("an array holds more than {MOST_VALUES} values")));
+        }
+        self.iter().flatten().try_for_each(|item| item.atomize(each))
     }
 
     pub fn heap_size(&self) -> usize {

@@ -37,7 +37,7 @@ impl Item {
         match self {
             Self::Atomic(value) => each(value.clone()),
             Self::Node(node) => each(typed_value(node.get())?),
-            Self::Array(array) => array.iter().flatten().try_for_each(|item| item.atomize(each)),
+            Self::Array(array) => array.atomize(each),
             Self::Map(_) | Self::Function(_) => {
                 Err(Error::new("FOTY0013", format!("expected an atomic value, but found {}", self.describe())))
             }
