@@ -69,6 +69,8 @@ pub(crate) type Tracer = Arc<dyn Fn(&str) + Send + Sync>;
 pub(crate) struct Environment {
     /// When the run started, in nanoseconds since 1970 in UTC.
     pub now: i128,
+    /// The most bytes that one value may take.
+    pub max_memory: usize,
     pub tracer: Option<Tracer>,
     pub tracing_paused: AtomicBool,
     pub resources: Resources,
@@ -81,6 +83,7 @@ impl Default for Environment {
         let millis = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |elapsed| elapsed.as_millis());
         Self {
             now: millis as i128 * 1_000_000,
+            max_memory: 2 << 30,
             tracer: None,
             tracing_paused: AtomicBool::new(false),
             resources: Resources::default(),

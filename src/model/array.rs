@@ -44,6 +44,11 @@ impl Array {
         Ok(Self(Arc::new(window)))
     }
 
+    /// Whether the two are copies of one value, and not merely equal.
+    pub fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     pub fn len(&self) -> usize {
         self.0.visible.len()
     }

@@ -71,6 +71,10 @@ impl AtomicType {
         TYPES.iter().find(|row| row.1 == name).map(|row| row.0)
     }
 
+    pub fn all() -> impl Iterator<Item = Self> {
+        TYPES.iter().map(|row| row.0)
+    }
+
     pub fn local_name(self) -> &'static str {
         TYPES[self as usize].1
     }

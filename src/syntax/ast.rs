@@ -262,7 +262,11 @@ impl ExprKind<'_> {
             Self::String(_) | Self::Number(..) | Self::Variable(_) | Self::ContextItem | Self::Root => 0,
             Self::FunctionRef { .. } => 0,
             Self::Step { predicates, .. } => predicates.len().saturating_sub(1) + tallest(predicates),
-            Self::Path(steps) => steps.len() - 2 + tallest(steps),
+            Self::Path(steps) => {
+                // The steps of `a/(b/c)` end up in one path.
+                let nested = steps.iter().filter(|step| matches!(*step.kind, Self::Path(_))).map(|step| step.height);
+                steps.len() - 2 + tallest(steps).max(nested.sum())
+            }
             Self::List(_, operands) | Self::SquareArray(operands) => tallest(operands),
             Self::Filter { base: left, predicate: right } | Self::Binary(_, left, right) => tallest([left, right]),
             Self::Sign { operand, .. } | Self::Cast { operand, .. } => operand.height,

@@ -74,6 +74,12 @@ pub(crate) fn parse(text: &str, dialect: Dialect) -> Result<Module<'_>> {
     parser::Parser::new(text, dialect)?.module()
 }
 
+/// Parses a text that is nothing but a name.
+pub(crate) fn parse_name(text: &str) -> Option<Name<'_>> {
+    let mut parser = parser::Parser::new(text, Dialect::default()).ok()?;
+    parser.name("a name").ok().filter(|_| parser.end().is_ok())
+}
+
 /// Parses a text that is nothing but a sequence type.
 #[cfg(test)]
 pub(crate) fn parse_sequence_type(text: &str) -> Result<SequenceType<'_>> {

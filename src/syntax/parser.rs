@@ -35,6 +35,14 @@ impl<'a> Parser<'a> {
         }
         let body = self.expr()?;
         self.end()?;
+        // Each variable is a `let` around all that follows it.
+        prolog.iter().try_rfold(body.height, |inside, declaration| match declaration {
+            Declaration::Variable(Binding { name, value }) => match 1 + inside.max(value.height) {
+                height if height > MAX_NESTING => Err(too_deep(name.span.clone())),
+                height => Ok(height),
+            },
+            Declaration::Namespace { .. } => Ok(inside),
+        })?;
         Ok(Module { prolog, body })
     }
 
