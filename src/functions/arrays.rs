@@ -43,7 +43,7 @@ pub(super) fn rows() -> Vec<FunctionDef> {
             .passes(1),
         function("array:filter($array as array(*), $test as function(item()*) as xs:boolean) as array(*)", filter)
             .passes(0)
-            .uses(1, Usage::PassesAndAtomizes),
+            .passes(1),
         function(
             "array:fold-left($array as array(*), $zero as item()*, $step as function(item()*, item()*) as item()*) as item()*",
             fold_left,
@@ -70,7 +70,7 @@ pub(super) fn rows() -> Vec<FunctionDef> {
             sort,
         )
         .uses(0, Usage::PassesAndAtomizes)
-        .uses(2, Usage::PassesAndAtomizes),
+        .passes(2),
     ]
 }
 

@@ -19,7 +19,7 @@ pub(super) fn rows() -> Vec<FunctionDef> {
             .is(Idiom::ForEach),
         function("fn:filter($seq as item()*, $test as function(item()) as xs:boolean) as item()*", filter)
             .passes(0)
-            .uses(1, Usage::PassesAndAtomizes)
+            .passes(1)
             .is(Idiom::Filter),
         folding::<FoldLeft>(
             "fn:fold-left($seq as item()*, $zero as item()*, $step as function(item()*, item()) as item()*) as item()*",
@@ -47,7 +47,7 @@ pub(super) fn rows() -> Vec<FunctionDef> {
             sort,
         )
         .uses(0, Usage::PassesAndAtomizes)
-        .uses(2, Usage::PassesAndAtomizes),
+        .passes(2),
         function("fn:apply($function as function(*), $array as array(*)) as item()*", apply),
         function("fn:random-number-generator($seed as xs:anyAtomicType? := ()) as map(xs:string, item())", random::start)
             .at_run_time(),

@@ -24,6 +24,8 @@ pub(crate) mod number;
 mod qname;
 mod seq;
 mod sequence_type;
+#[cfg(test)]
+mod tests;
 mod text;
 mod tree;
 pub(crate) mod uri;

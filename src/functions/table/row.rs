@@ -29,6 +29,7 @@ pub(crate) enum Usage {
     /// Asks for their and their ancestors' positions among like siblings.
     Path,
     /// May hand them to the result or to a function argument, also inside maps and arrays. Looks at nothing.
+    /// A function argument that is called passes.
     Passes,
     PassesAndAtomizes,
     Anywhere,
