@@ -34,7 +34,9 @@ pub(super) fn rows() -> Vec<FunctionDef> {
             .uses(1, Usage::Ancestors),
         function("fn:has-children($node as node()? := .) as xs:boolean", has_children).uses(0, Usage::Children),
         function("fn:path($arg as node()? := .) as xs:string?", path).uses(0, Usage::Path),
-        function("fn:generate-id($arg as node()? := .) as xs:string", generate_id).inspects(0),
+        function("fn:generate-id($arg as node()? := .) as xs:string", generate_id)
+            .inspects(0)
+            .alias("saxon:generate-id"),
     ]
 }
 

@@ -34,6 +34,8 @@ mod sort;
 mod strings;
 mod surroundings;
 mod table;
+#[cfg(test)]
+mod testing;
 mod uris;
 
 use std::sync::LazyLock;

@@ -52,3 +52,26 @@ fn resolve(args: &Args<'_>, context: &mut dyn Context) -> Result<Seq> {
     let resolved = uri::resolve(base, relative).ok_or_else(|| invalid(relative, "a URI reference"))?;
     Ok(Atomic::AnyUri(resolved.into()).into())
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::functions::testing::check;
+
+    #[test]
+    fn each_encoding_spares_its_own_characters() {
+        check(&[
+            ("encode-for-uri('a b/é#%~')", "a%20b%2F%C3%A9%23%25~"),
+            ("iri-to-uri('a b/é#%~')", "a%20b/%C3%A9#%~"),
+            ("escape-html-uri('a b/é#%~')", "a b/%C3%A9#%~"),
+            ("escape-uri('a b/é#%!', true()), escape-uri('a b/[?]', false())", "a%20b%2F%C3%A9#%!|a%20b/[?]"),
+        ]);
+    }
+
+    #[test]
+    fn resolves_against_an_absolute_base() {
+        check(&[
+            ("resolve-uri('../c', 'http://h/a/b/'), resolve-uri('urn:x', '')", "http://h/a/c|urn:x"),
+            ("resolve-uri('c', 'a/b')", "FORG0002"),
+        ]);
+    }
+}

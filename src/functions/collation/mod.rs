@@ -1,6 +1,8 @@
 //! Collation URIs, and matching under a collation.
 
 mod search;
+#[cfg(test)]
+mod tests;
 #[cfg(feature = "icu")]
 mod uca;
 

@@ -25,7 +25,7 @@ fn parse(
     read: &dyn Fn(&str, &mut WholeTree) -> Result<(), Fault>,
 ) -> Result<Seq> {
     let Some(text) = args.text(0) else { return Ok(Seq::EMPTY) };
-    let (statics, room) = (context.statics(), context.environment().resources.read.max_memory);
+    let (statics, room) = (context.statics(), context.environment().max_memory);
     let mut tree = WholeTree::new(Origin::fresh(statics.base_uri.clone(), None), statics.namespace_nodes, room);
     let outcome = read(text, &mut tree);
     Ok(finish(tree, outcome, "FODC0006", &format!("the argument of {}", args.function_name()))?.root().into())
@@ -49,7 +49,8 @@ pub(super) fn load(mut file: File, path: PathBuf, uri: &str, room: usize, contex
 }
 
 fn read_options(base: Option<PathBuf>, context: &dyn Context) -> ReadOptions {
-    let ReadOptions { external, max_depth, max_memory, .. } = context.environment().resources.read;
+    let ReadOptions { external, max_depth, .. } = context.environment().resources.read;
+    let max_memory = context.environment().max_memory;
     ReadOptions { strict: true, base, external, max_depth, max_memory, ..ReadOptions::default() }
 }
 

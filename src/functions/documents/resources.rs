@@ -22,7 +22,7 @@ pub(crate) struct Resources {
     pub files: bool,
     /// Environment variables may be read.
     pub environment: bool,
-    /// Of these, the limits and `external` apply to the documents that an expression loads or parses.
+    /// Of these, `max_depth` and `external` apply to the documents that an expression loads or parses.
     pub read: ReadOptions,
     /// Files that stand for absolute URIs of any scheme. They may be read even without `files`.
     pub copies: HashMap<String, LocalCopy>,
@@ -45,6 +45,12 @@ struct Loaded {
     texts: HashMap<(String, Option<String>), TextFile>,
     collections: HashMap<String, Arc<[String]>>,
     bytes: usize,
+}
+
+impl Loaded {
+    fn room(&self, context: &dyn Context) -> usize {
+        context.environment().max_memory.saturating_sub(self.bytes)
+    }
 }
 
 /// Resolves a reference against `base`, or against the working directory. `code` is the error for a bad one.
@@ -87,18 +93,20 @@ impl Resources {
         self.loaded.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn room(&self, loaded: &Loaded) -> usize {
-        self.read.max_memory.saturating_sub(loaded.bytes)
-    }
-
     pub(super) fn document(&self, uri: &str, context: &dyn Context) -> Result<Arc<Tree>> {
         let mut loaded = self.loaded();
         if let Some(known) = loaded.documents.get(uri) {
             return known.clone();
         }
         let path = self.path(uri, "FODC0002")?;
+        // One file is one document, however its URI is spelled.
+        let canonical = if self.copies.contains_key(uri) { uri.to_owned() } else { uri::from_path(&path) };
+        let uri = canonical.as_str();
+        if let Some(known) = loaded.documents.get(uri) {
+            return known.clone();
+        }
         let file = File::open(&path).map_err(|cause| unreadable("FODC0002", uri, cause))?;
-        let document = parse::load(file, path, uri, self.room(&loaded), context);
+        let document = parse::load(file, path, uri, loaded.room(context), context);
         loaded.bytes += document.as_ref().map_or(0, |tree| tree.heap_size());
         loaded.documents.insert(uri.into(), document.clone());
         document
@@ -125,7 +133,7 @@ impl Resources {
         if let Some(known) = loaded.texts.get(&key) {
             return Ok(known.clone());
         }
-        let file = TextFile::read(&self.path(&key.0, "FOUT1170")?, &key.0, encoding, self.room(&loaded))?;
+        let file = TextFile::read(&self.path(&key.0, "FOUT1170")?, &key.0, encoding, loaded.room(context))?;
         loaded.bytes += file.text.len();
         loaded.texts.insert(key, file.clone());
         Ok(file)

@@ -101,6 +101,6 @@ fn configuration(_: &Args<'_>, context: &mut dyn Context) -> Result<Seq> {
         ("allow-environment", resources.environment.into()),
         ("allow-external", resources.read.external.into()),
         ("max-depth", resources.read.max_depth.into()),
-        ("max-memory", resources.read.max_memory.into()),
+        ("max-memory", context.environment().max_memory.into()),
     ])
 }

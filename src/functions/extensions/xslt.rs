@@ -93,6 +93,10 @@ fn function_available(args: &Args<'_>, context: &mut dyn Context) -> Result<Seq>
     if rows.peek().is_some() {
         return Ok(rows.any(|row| arity.is_none_or(|arity| row.signature().accepts(arity))).into());
     }
+    // The compiler has a form of its own for `current()`.
+    if (name.uri(), name.local()) == (ns::FN, "current") {
+        return Ok(arity.is_none_or(|arity| arity == 0).into());
+    }
     for arity in arity.map_or(0..=MOST_OUTSIDE_THE_TABLE, |arity| arity..=arity) {
         if context.function(&name, arity)?.is_some() {
             return Ok(true.into());

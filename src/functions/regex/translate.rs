@@ -225,8 +225,9 @@ impl Translator<'_> {
     fn quantifier(&mut self, atom_start: usize) -> Result<()> {
         let Some(first @ ('?' | '*' | '+' | '{')) = self.peek() else { return Ok(()) };
         self.next();
-        if self.dialect == Dialect::Backtracker && (first == '{' || !self.repeatable(atom_start)) {
-            // With a look-ahead inside, which always holds, the engine counts repeats and does not unroll them.
+        if self.dialect == Dialect::Backtracker && (first == '{' || self.out.pattern[atom_start..].starts_with('(')) {
+            // With a look-ahead inside, which always holds, the engine counts repeats and does not unroll them. Nor
+            // does it refuse to repeat an anchor or an empty group.
             self.out.pattern.insert_str(atom_start, "(?:");
             self.out.pattern.push_str(r"(?!\z.))");
         }
@@ -253,11 +254,6 @@ impl Translator<'_> {
             self.out.pattern.push('?');
         }
         Ok(())
-    }
-
-    /// The backtracker refuses to repeat a bare anchor or nothing at all.
-    fn repeatable(&self, atom_start: usize) -> bool {
-        !matches!(&self.out.pattern[atom_start..], "(?:)" | r"(?:\A)" | r"(?:\z)")
     }
 
     fn count(&mut self) -> Result<u32> {

@@ -1,0 +1,34 @@
+//! Lets the tests of a family be a table of expressions and their values.
+
+use std::sync::Arc;
+
+use super::{Environment, Statics};
+use crate::compile::{Compiler, Options, StaticType};
+use crate::eval::{Focus, Machine, NoInput, Program};
+use crate::model::Result;
+
+/// Each case is an expression, and either its items' string values joined by `|` or its error's code.
+#[track_caller]
+pub(super) fn check(cases: &[(&str, &str)]) {
+    check_in(&Statics::default(), &Arc::default(), cases);
+}
+
+#[track_caller]
+pub(super) fn check_in(statics: &Statics, environment: &Arc<Environment>, cases: &[(&str, &str)]) {
+    for (expression, expected) in cases {
+        match evaluate(expression, statics, environment) {
+            Ok(value) => assert_eq!(value, *expected, "{expression}"),
+            Err(error) => assert!(error.has_code(expected), "{expression}\nexpected {expected}, but failed: {error}"),
+        }
+    }
+}
+
+fn evaluate(expression: &str, statics: &Statics, environment: &Arc<Environment>) -> Result<String> {
+    let mut compiler = Compiler::new(Options { statics: statics.clone(), ..Options::default() });
+    let compiled = compiler.compile(expression, StaticType::ANY)?;
+    let mut program = Program::new(compiler.finish().statics, false);
+    let code = program.lower(&compiled);
+    let value = Machine::new(Arc::new(program), Arc::clone(environment)).evaluate(&code, Focus::ABSENT, &NoInput)?;
+    let strings = value.iter().map(|item| Ok(item.string_value()?.to_string()));
+    Ok(strings.collect::<Result<Vec<_>>>()?.join("|"))
+}
