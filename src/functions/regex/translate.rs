@@ -226,9 +226,9 @@ impl Translator<'_> {
         let Some(first @ ('?' | '*' | '+' | '{')) = self.peek() else { return Ok(()) };
         self.next();
         if self.dialect == Dialect::Backtracker && (first == '{' || self.out.pattern[atom_start..].starts_with('(')) {
-            // With a look-ahead inside, which always holds, the engine counts repeats and does not unroll them. Nor
+            // Between look-aheads, which always hold, the engine counts repeats and does not unroll them. Nor
             // does it refuse to repeat an anchor or an empty group.
-            self.out.pattern.insert_str(atom_start, "(?:");
+            self.out.pattern.insert_str(atom_start, r"(?:(?!\z.)");
             self.out.pattern.push_str(r"(?!\z.))");
         }
         self.out.pattern.push(first);
