@@ -22,7 +22,8 @@ pub(super) fn rows() -> Vec<FunctionDef> {
             args.text(0).map_or(Ok(false.into()), |uri| succeeds(document(uri, context).map(drop)))
         }),
         function("fn:collection($uri as xs:string? := ()) as item()*", |args, context| {
-            members(args, context)?.iter().map(|uri| document(uri, context)).collect()
+            let documents = members(args, context)?.iter().map(|uri| document(uri, context)).collect::<Result<_>>();
+            documents.map_err(|error| error.with_help("`DIRECTORY?select=*.xml` takes only some of the files"))
         }),
         function("fn:uri-collection($uri as xs:string? := ()) as xs:anyURI*", |args, context| {
             Ok(members(args, context)?.iter().map(|uri| Atomic::AnyUri(uri.as_str().into())).collect())

@@ -34,12 +34,14 @@ fn from_tables(pattern: &str) -> Option<ClassUnicode> {
 
 /// The set of `\s`, `\i`, `\c`, `\d` or `\w`.
 pub(super) fn for_escape(letter: char) -> Option<ClassUnicode> {
+    static DIGIT: LazyLock<Option<ClassUnicode>> = LazyLock::new(|| from_tables(r"\p{Nd}"));
+    static WORD: LazyLock<Option<ClassUnicode>> = LazyLock::new(|| from_tables(r"[^\p{P}\p{Z}\p{C}]"));
     match letter {
         's' => Some(pairs("\t\n\r\r  ")),
         'i' => Some(pairs(NAME_START)),
         'c' => Some(pairs(&[NAME_START, NAME_REST].concat())),
-        'd' => from_tables(r"\p{Nd}"),
-        'w' => from_tables(r"[^\p{P}\p{Z}\p{C}]"),
+        'd' => DIGIT.clone(),
+        'w' => WORD.clone(),
         _ => None,
     }
 }

@@ -9,6 +9,9 @@ use crate::model::{Error, Result};
 /// The steps back that one search may take: a fraction of a second's worth.
 const BACKTRACK_LIMIT: usize = 5_000_000;
 
+/// Room for a list of some 100,000 words.
+const AUTOMATON_BYTES: usize = 32 << 20;
+
 /// It runs as an automaton, in linear time, unless it has back-references or counts too high to unroll.
 #[derive(Debug)]
 pub(crate) struct Regex {
@@ -38,7 +41,8 @@ impl Regex {
     pub fn new(source: &str, flags: &str) -> Result<Self> {
         let flags = Flags::parse(flags)?;
         let translation = translate(source, flags, Dialect::Automaton)?;
-        let automaton = (!translation.has_back_reference).then(|| regex::Regex::new(&translation.pattern).ok());
+        let build = || regex::RegexBuilder::new(&translation.pattern).size_limit(AUTOMATON_BYTES).build().ok();
+        let automaton = (!translation.has_back_reference).then(build);
         let mut regex = Self {
             source: source.into(),
             flags,

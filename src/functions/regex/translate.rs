@@ -16,6 +16,9 @@ const MAX_NESTING: usize = 60;
 /// A class of a few bytes can stand for thousands of bytes of ranges.
 const MAX_TRANSLATION_BYTES: usize = 16 << 20;
 
+/// Each part of a class is merged into the rest as it is read.
+const MAX_CLASS_BYTES: usize = 32 << 10;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Flags {
     dot_all: bool,
@@ -302,6 +305,9 @@ impl Translator<'_> {
         let mut set = ClassUnicode::empty();
         let start = self.at;
         while !self.rest().starts_with(']') && !self.rest().starts_with("-[") {
+            if self.at - start > MAX_CLASS_BYTES {
+                return Err(Error::limit(format!("a character class is longer than {MAX_CLASS_BYTES} bytes")));
+            }
             set.union(&self.class_part()?);
         }
         if self.at == start {
