@@ -5,5 +5,8 @@ mod eval;
 mod functions;
 mod input;
 mod model;
+#[cfg(test)]
+#[path = "../tests/qt3/mod.rs"]
+mod qt3;
 mod syntax;
 mod xml;

@@ -23,7 +23,8 @@ impl Compiler {
 
     /// The expression, or a simpler one with the same value.
     pub(super) fn build(&self, kind: Kind, span: Span) -> Expr {
-        fold::simplify(Expr::new(kind, span), &self.options.statics)
+        let expr = Expr::new(kind, span);
+        if self.folds { fold::simplify(expr, &self.options.statics) } else { expr }
     }
 
     pub(super) fn context_item(&self, span: Span) -> Expr {
@@ -202,7 +203,7 @@ impl Compiler {
     ) -> Result<Expr> {
         let (name, value) = (self.prefixes.resolve(&binding.name, "")?, self.boxed(&binding.value)?);
         let variable = self.fresh();
-        let is_constant = binder == Binder::Let && matches!(value.kind, Kind::Literal(_));
+        let is_constant = self.folds && binder == Binder::Let && matches!(value.kind, Kind::Literal(_));
         let ty = if binder == Binder::Let { value.ty.clone() } else { value.ty.item() };
         let meaning = if is_constant { (*value).clone() } else { Expr::typed(Kind::Variable(variable), 0..0, ty) };
         self.in_scope.push((name, meaning));

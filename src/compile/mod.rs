@@ -44,6 +44,8 @@ pub(crate) struct Compiled {
 
 /// Compiles any number of texts with one static context and one numbering of variables.
 pub(crate) struct Compiler {
+    /// Whether constants are worked out. Tests turn it off to reach the evaluator.
+    pub folds: bool,
     options: Options,
     /// What every prolog so far has declared. Names that are resolved at run time see them all.
     declared: Vec<(String, String)>,
@@ -63,7 +65,16 @@ impl Compiler {
         options.statics.rules.exact = !options.statics.standard;
         options.statics.rules.namespaces = prefixes.with(&[]);
         let (declared, in_scope) = (Vec::new(), Vec::new());
-        Self { options, declared, variables: 0, prefixes, in_scope, focus: StaticType::ITEM, current: None }
+        Self {
+            folds: true,
+            options,
+            declared,
+            variables: 0,
+            prefixes,
+            in_scope,
+            focus: StaticType::ITEM,
+            current: None,
+        }
     }
 
     /// `focus` is the type of the sequence that the context item comes from. A prolog holds for its own text alone.

@@ -79,11 +79,3 @@ pub(crate) fn parse_name(text: &str) -> Option<Name<'_>> {
     let mut parser = parser::Parser::new(text, Dialect::default()).ok()?;
     parser.name("a name").ok().filter(|_| parser.end().is_ok())
 }
-
-/// Parses a text that is nothing but a sequence type.
-#[cfg(test)]
-pub(crate) fn parse_sequence_type(text: &str) -> Result<SequenceType<'_>> {
-    let mut parser = parser::Parser::new(text, Dialect::default())?;
-    let parsed = parser.sequence_type()?;
-    parser.end().map(|()| parsed)
-}

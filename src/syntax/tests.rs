@@ -115,10 +115,9 @@ fn the_prolog_is_an_extension() {
 
 #[test]
 fn types_nest() {
-    assert!(
-        parse_sequence_type("function(map(xs:string, array(element(a, xs:untyped?)+)), (item())?) as node()*").is_ok()
-    );
-    assert!(parse_sequence_type("document-node(text())").is_err());
+    let is_type = |text| parse(&format!(". instance of {text}"), FULL).is_ok();
+    assert!(is_type("function(map(xs:string, array(element(a, xs:untyped?)+)), (item())?) as node()*"));
+    assert!(!is_type("document-node(text())"));
 }
 
 #[test]
