@@ -10,6 +10,8 @@ pub(crate) struct Reads {
     pub size: bool,
     /// The root of the context item.
     pub root: bool,
+    /// The input's document node, whatever the focus.
+    pub document: bool,
     /// It may have an effect or make nodes, so each evaluation counts.
     pub impure: bool,
     /// Those that it does not bind itself, each once.
@@ -27,11 +29,22 @@ impl Reads {
         self.position || self.size
     }
 
+    /// Whether the value depends on the context item at most.
+    pub fn is_of_item_alone(&self) -> bool {
+        !self.counts() && self.variables.is_empty()
+    }
+
+    /// Whether the value is the same wherever the expression stands.
+    pub fn is_invariant(&self) -> bool {
+        !self.focus() && self.variables.is_empty()
+    }
+
     pub fn merge(&mut self, other: &Self) {
         self.item |= other.item;
         self.position |= other.position;
         self.size |= other.size;
         self.root |= other.root;
+        self.document |= other.document;
         self.impure |= other.impure;
         for variable in &other.variables {
             if !self.variables.contains(variable) {
@@ -50,6 +63,7 @@ impl Reads {
             Kind::ContextItem | Kind::Step(_) | Kind::Kept(..) => self.item |= shares_focus,
             Kind::Position => self.position |= shares_focus,
             Kind::Last => self.size |= shares_focus,
+            Kind::Document => self.document = true,
             Kind::Root => self.root |= shares_focus,
             Kind::Call(def, _) | Kind::FunctionRef(def, _) => {
                 let whole_focus = shares_focus && def.reads_focus();
@@ -60,7 +74,9 @@ impl Reads {
                 self.size |= whole_focus;
                 self.impure |= !def.is_pure();
             }
-            Kind::Apply(function, _) => self.impure |= function.ty.may_have_code(),
+            Kind::Apply(function, _) if !matches!(function.kind, Kind::InlineFunction(_)) => {
+                self.impure |= function.ty.may_have_code()
+            }
             Kind::For(binding) | Kind::Let(binding) | Kind::Some(binding) | Kind::Every(binding) => {
                 self.add(&binding.value, shares_focus, bound);
                 bound.push(binding.variable);

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::{NodeRef, QName, ns};
-use crate::xml::Place;
+use super::{NodeKind, NodeRef, QName, ns};
+use crate::xml::{LineColumn, Place};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -22,6 +22,8 @@ pub(crate) struct Failure {
     pub span: Option<Range<usize>>,
     /// The input node at fault.
     pub place: Option<Place>,
+    /// Where that is, once somebody has looked it up.
+    pub at: Option<LineColumn>,
     /// A likely mend.
     pub help: Option<String>,
 }
@@ -38,7 +40,7 @@ impl Error {
 
     #[cold]
     pub fn with_code(code: QName, message: impl Into<String>) -> Self {
-        Self(Some(Box::new(Failure { code, message: message.into(), span: None, place: None, help: None })))
+        Self(Some(Box::new(Failure { code, message: message.into(), span: None, place: None, at: None, help: None })))
     }
 
     /// A limit of this implementation was passed.
@@ -75,7 +77,15 @@ impl Error {
 
     /// Blames a node, if it is one of the run's input.
     pub fn on_node(self, node: NodeRef<'_>) -> Self {
-        if node.tree().origin().id == 0 { self.on(node.place()) } else { self }
+        if node.tree().origin().id != 0 || node.kind() == NodeKind::Document {
+            return self;
+        }
+        self.on(node.place()).located(|place| node.line_column().filter(|_| place == node.place()))
+    }
+
+    /// Looks up the line and column of the node at fault, unless they are known.
+    pub fn located(self, locate: impl FnOnce(Place) -> Option<LineColumn>) -> Self {
+        self.amend(|failure| failure.at = failure.at.or_else(|| failure.place.and_then(locate)))
     }
 
     /// Says in the message what was being worked out: "argument 1 of fn:abs".

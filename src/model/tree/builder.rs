@@ -56,7 +56,19 @@ impl TreeBuilder {
 
     /// The bytes it holds.
     pub fn heap_size(&self) -> usize {
-        self.arena.heap_size() + self.text.len() + self.values.len() + self.markup.len()
+        self.arena.heap_size() + self.string_bytes()
+    }
+
+    /// The bytes of text, values and markup that it holds.
+    fn string_bytes(&self) -> usize {
+        self.text.len() + self.values.len() + self.markup.len()
+    }
+
+    /// For two projections of one input: whether they hold the same nodes, read equally far.
+    pub fn has_same_nodes(&self, other: &Self) -> bool {
+        let identity = |record: &Record| (record.offset, record.rank, record.end);
+        self.string_bytes() == other.string_bytes()
+            && self.arena.records.iter().map(identity).eq(other.arena.records.iter().map(identity))
     }
 
     /// Whether so many nodes are held that ids would soon run out.

@@ -2,9 +2,10 @@
 
 use std::mem;
 use std::ops::{BitOr, BitOrAssign, Range};
+use std::sync::Arc;
 
 use super::names::NameIndex;
-use super::{NONE, NameId, NodeId, Record, TreeBuilder};
+use super::{NONE, NameId, NodeId, NodeRef, Record, Tree, TreeBuilder};
 
 /// Above this many, the list of names is rebuilt, so that an input with ever new names cannot grow it.
 const MAX_IDLE_NAMES: usize = 1024;
@@ -44,17 +45,51 @@ impl BitOrAssign for Keep {
     }
 }
 
-/// The old ids of the nodes that survived, in order: a node's new id is its index here.
+/// Which nodes of a tree survive, and their new ids.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Renumbering {
+    /// What to keep of each node.
+    pub marks: Vec<Keep>,
+    /// The old ids, in order: a node's new id is its index here.
     survivors: Vec<NodeId>,
     new_ids: Vec<NodeId>,
-    /// Emptied buffers, which the next compaction fills.
-    spare: [String; 3],
 }
 
 impl Renumbering {
-    /// For a node that survived.
+    /// Starts with no node marked.
+    pub fn reset(&mut self, tree: &Tree) {
+        self.marks.clear();
+        self.marks.resize(tree.len() as usize, Keep::NOTHING);
+    }
+
+    /// The survivors are the marked nodes, the open ones, and the ancestors of both.
+    pub fn choose(&mut self, tree: &Arc<Tree>) {
+        let Self { marks, survivors, new_ids } = self;
+        let innermost_open = tree.node(tree.len() - 1).lineage().find(|node| node.is_open());
+        marks[innermost_open.map_or(0, NodeRef::id) as usize] |= Keep::NODE;
+        survivors.clear();
+        // Backwards, so that a parent is marked before it is met.
+        let mut end = marks.len();
+        while let Some(id) = marks[..end].iter().rposition(|mark| *mark != Keep::NOTHING) {
+            survivors.push(id as NodeId);
+            if let Some(parent) = marks.get_mut(tree.arena.records[id].parent as usize) {
+                *parent |= Keep::NODE;
+            }
+            end = id;
+        }
+        survivors.reverse();
+        new_ids.resize(marks.len(), NONE);
+        for (new, &old) in survivors.iter().enumerate() {
+            new_ids[old as usize] = new as NodeId;
+        }
+    }
+
+    #[inline]
+    pub fn survives(&self, old: NodeId) -> bool {
+        self.marks[old as usize] != Keep::NOTHING
+    }
+
+    /// For a node that survives.
     #[inline]
     pub fn new_id(&self, old: NodeId) -> NodeId {
         self.new_ids[old as usize]
@@ -65,45 +100,46 @@ impl Renumbering {
     }
 }
 
-/// Copies nested ranges of a buffer, given in order of their starts, each byte once.
-struct Copier<'a> {
-    from: &'a str,
-    to: String,
-    /// The last range copied, which now ends `to`.
-    copied: Range<usize>,
+/// Moves nested ranges of a buffer to its front, each byte once. They come in order of their starts.
+struct Packer {
+    bytes: Vec<u8>,
+    packed: usize,
+    /// The last range moved, which now ends at `packed`.
+    moved: Range<usize>,
 }
 
-impl<'a> Copier<'a> {
-    fn new(from: &'a str, to: String) -> Self {
-        Self { from, to, copied: 0..0 }
+impl Packer {
+    fn new(buffer: &mut String) -> Self {
+        Self { bytes: mem::take(buffer).into_bytes(), packed: 0, moved: 0..0 }
     }
 
     /// The range's new place. One that is neither wanted nor inside a wanted one becomes empty.
     fn carry(&mut self, range: &Range<usize>, is_open: bool, wanted: bool) -> Range<usize> {
-        let range = if is_open { range.start..self.from.len() } else { range.clone() };
-        if range.start < self.copied.start || range.end > self.copied.end {
-            if !wanted || range.is_empty() {
-                return self.to.len()..self.to.len();
+        let range = if is_open { range.start..self.bytes.len() } else { range.clone() };
+        if range.start < self.moved.start || range.end > self.moved.end {
+            if !wanted || range.is_empty() || range.start < self.moved.end {
+                return self.packed..self.packed;
             }
-            self.to.push_str(&self.from[range.clone()]);
-            self.copied = range.clone();
+            self.bytes.copy_within(range.clone(), self.packed);
+            self.packed += range.len();
+            self.moved = range.clone();
         }
-        let start = self.to.len() - (self.copied.end - range.start);
+        let start = self.packed - (self.moved.end - range.start);
         start..start + range.len()
+    }
+
+    fn finish(mut self) -> String {
+        self.bytes.truncate(self.packed);
+        release_excess(&mut self.bytes);
+        String::from_utf8(self.bytes).expect("ranges start and end between characters")
     }
 }
 
 impl TreeBuilder {
-    /// Keeps the marked nodes, the open ones and the ancestors of both. `marks` has an entry for each node.
-    ///
     /// An open node that is kept without its value or markup starts them afresh from here.
-    pub fn compact(&mut self, marks: &mut [Keep], renumbering: &mut Renumbering) {
-        self.choose_survivors(marks, renumbering);
-        let Renumbering { survivors, new_ids, spare } = renumbering;
-        let [text, values, markup] = mem::take(spare);
-        let mut text = Copier::new(&self.text, text);
-        let mut values = Copier::new(&self.values, values);
-        let mut markup = Copier::new(&self.markup, markup);
+    pub fn compact(&mut self, renumbering: &Renumbering) {
+        let Renumbering { marks, survivors, new_ids } = renumbering;
+        let [mut text, mut values, mut markup] = [&mut self.text, &mut self.values, &mut self.markup].map(Packer::new);
         let old_scopes = mem::take(&mut self.arena.scopes);
         let mut new_scopes = vec![NONE; old_scopes.len()];
         let records = &mut self.arena.records;
@@ -133,9 +169,8 @@ impl TreeBuilder {
             records[new] = record;
         }
         records.truncate(survivors.len());
-        let (text, values, markup) = (text.to, values.to, markup.to);
-        *spare = [(&mut self.text, text), (&mut self.values, values), (&mut self.markup, markup)]
-            .map(|(buffer, fresh)| recycle(mem::replace(buffer, fresh)));
+        release_excess(records);
+        [self.text, self.values, self.markup] = [text, values, markup].map(Packer::finish);
         retain_prefix(&mut self.arena.lines, survivors);
         retain_prefix(&mut self.arena.ordinals, survivors);
         if self.current != NONE {
@@ -143,33 +178,6 @@ impl TreeBuilder {
         }
         if self.arena.names.len() > MAX_IDLE_NAMES + self.arena.records.len() {
             self.renumber_names();
-        }
-    }
-
-    fn choose_survivors(&self, marks: &mut [Keep], renumbering: &mut Renumbering) {
-        let records = &self.arena.records;
-        if self.in_text {
-            marks[records.len() - 1] |= Keep::NODE;
-        }
-        marks[0] |= Keep::NODE;
-        if let Some(mark) = marks.get_mut(self.current as usize) {
-            *mark |= Keep::NODE;
-        }
-        let Renumbering { survivors, new_ids, .. } = renumbering;
-        survivors.clear();
-        // Backwards, so that a parent is marked before it is met.
-        for id in (0..records.len()).rev() {
-            if marks[id] != Keep::NOTHING {
-                survivors.push(id as NodeId);
-                if let Some(mark) = marks.get_mut(records[id].parent as usize) {
-                    *mark |= Keep::NODE;
-                }
-            }
-        }
-        survivors.reverse();
-        new_ids.resize(records.len(), NONE);
-        for (new, &old) in survivors.iter().enumerate() {
-            new_ids[old as usize] = new as NodeId;
         }
     }
 
@@ -183,11 +191,13 @@ impl TreeBuilder {
     }
 }
 
-/// Empties a buffer for reuse, unless one large record has blown it up.
-fn recycle(mut buffer: String) -> String {
-    const MAX_SPARE: usize = 1 << 20;
-    buffer.clear();
-    if buffer.capacity() > MAX_SPARE { String::new() } else { buffer }
+/// Gives back the room that one large record took, and keeps what an ordinary batch needs.
+fn release_excess<T>(buffer: &mut Vec<T>) {
+    const ORDINARY: usize = 4 << 20;
+    let enough = buffer.len() * 2 + ORDINARY / size_of::<T>();
+    if buffer.capacity() > enough * 2 {
+        buffer.shrink_to(enough);
+    }
 }
 
 /// For a vector that has entries for the first nodes only.

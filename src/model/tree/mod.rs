@@ -151,6 +151,11 @@ impl Tree {
         self.arena.records.len() as NodeId
     }
 
+    /// The distinct names in it, and perhaps some that were.
+    pub fn names(&self) -> &[QName] {
+        &self.arena.names[1..]
+    }
+
     pub fn origin(&self) -> &Origin {
         &self.arena.origin
     }

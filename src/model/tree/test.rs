@@ -26,13 +26,21 @@ pub(crate) enum NameTest {
 impl NameTest {
     #[inline]
     pub fn matches(&self, name: &QName) -> bool {
+        self.matches_written(name.written(), || name.uri())
+    }
+
+    /// For a name as a tag spells it. The namespace is looked up only if it matters.
+    #[inline]
+    pub fn matches_written<'a>(&self, name: &str, uri: impl FnOnce() -> &'a str) -> bool {
+        let has_local =
+            |local: &str| name.strip_suffix(local).is_some_and(|rest| rest.is_empty() || rest.ends_with(':'));
         match self {
             Self::Any => true,
-            Self::Written(written) => name.written() == &**written,
-            Self::Prefix(prefix) => name.prefix() == &**prefix,
-            Self::Local(local) => name.local() == &**local,
-            Self::Uri(uri) => name.uri() == &**uri,
-            Self::Expanded { uri, local } => name.local() == &**local && name.uri() == &**uri,
+            Self::Written(written) => name == &**written,
+            Self::Prefix(prefix) => name.split_once(':').map_or("", |(prefix, _)| prefix) == &**prefix,
+            Self::Local(local) => has_local(local),
+            Self::Uri(wanted) => uri() == &**wanted,
+            Self::Expanded { uri: wanted, local } => has_local(local) && uri() == &**wanted,
         }
     }
 
