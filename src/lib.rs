@@ -8,5 +8,6 @@ mod model;
 #[cfg(test)]
 #[path = "../tests/qt3/mod.rs"]
 mod qt3;
+mod plan;
 mod syntax;
 mod xml;
