@@ -9,5 +9,6 @@ mod model;
 #[path = "../tests/qt3/mod.rs"]
 mod qt3;
 mod plan;
+mod stream;
 mod syntax;
 mod xml;

@@ -1,0 +1,160 @@
+//! Steps that depend on the attributes of a start tag.
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::{Automaton, StateId, Target};
+use crate::model::{NameTest, Result};
+use crate::plan::{Guard, PositionId, Streaming, ValueTest};
+use crate::xml::{Attribute, StartTag};
+
+/// From this many guards that each want one value of the same attribute, the value is looked up.
+const MIN_SHARED: usize = 4;
+
+type Passed = SmallVec<[PositionId; 4]>;
+
+/// The positions that an element's name reaches from one state, some of them guarded.
+#[derive(Clone, Debug)]
+pub(super) struct Branch {
+    parent: StateId,
+    unguarded: Vec<PositionId>,
+    /// Guarded positions that are tried one by one.
+    tried: Vec<PositionId>,
+    /// The others, by an attribute and the value that they want of it.
+    by_value: Vec<(NameTest, HashMap<Box<str>, Passed>)>,
+    otherwise: StateId,
+    /// The state for each set of guarded positions that has been passed. The latest is looked at first.
+    latest: (Passed, StateId),
+    outcomes: HashMap<Passed, StateId>,
+}
+
+impl Automaton {
+    pub(super) fn branch(&mut self, parent: StateId, reached: Vec<PositionId>) -> Target {
+        let key = (parent, reached);
+        if let Some(branch) = self.branch_index.get(&key) {
+            return Target::Branch(*branch);
+        }
+        let plan = self.plan.clone();
+        let (mut unguarded, mut tried) = (Vec::new(), Vec::new());
+        let mut wanted: HashMap<&NameTest, Vec<(&str, PositionId)>> = HashMap::default();
+        for &position in &key.1 {
+            match guard_of(&plan, position).map(Guard::required_value) {
+                None => unguarded.push(position),
+                Some(None) => tried.push(position),
+                Some(Some((name, value))) => wanted.entry(name).or_default().push((value, position)),
+            }
+        }
+        let mut by_value = Vec::new();
+        for (name, values) in wanted {
+            if values.len() < MIN_SHARED {
+                tried.extend(values.into_iter().map(|(_, position)| position));
+                continue;
+            }
+            let mut positions: HashMap<Box<str>, Passed> = HashMap::default();
+            values.into_iter().for_each(|(value, position)| positions.entry(value.into()).or_default().push(position));
+            by_value.push((name.clone(), positions));
+        }
+        let otherwise = self.child_state(parent, unguarded.clone());
+        let (latest, outcomes) = ((Passed::new(), otherwise), HashMap::default());
+        self.weight += size_of::<Branch>() + key.1.len() * 64;
+        self.branches.push(Branch { parent, unguarded, tried, by_value, otherwise, latest, outcomes });
+        self.branch_index.insert(key, self.branches.len() as u32 - 1);
+        Target::Branch(self.branches.len() as u32 - 1)
+    }
+
+    #[inline(never)]
+    pub(super) fn decide(&mut self, index: u32, tag: &impl StartTag) -> StateId {
+        let Self { plan, branches, scratch, failures, .. } = self;
+        let branch = &branches[index as usize];
+        let mut candidates = Passed::new();
+        for (name, positions) in &branch.by_value {
+            for attribute in tag.attributes().filter(|attribute| has_name(attribute, name)) {
+                candidates.extend_from_slice(positions.get(value_of(&attribute, scratch)).map_or(&[], |found| found));
+            }
+        }
+        let mut passed = Passed::new();
+        for &position in branch.tried.iter().chain(&candidates) {
+            match guard_of(plan, position).map_or(Ok(true), |guard| holds(guard, tag, scratch)) {
+                Ok(false) => continue,
+                Ok(true) => {}
+                Err(error) => failures.push((position, error)),
+            }
+            passed.push(position);
+        }
+        match () {
+            () if passed.is_empty() => branch.otherwise,
+            () if passed.len() == branch.latest.0.len() && passed.iter().eq(&branch.latest.0) => branch.latest.1,
+            () => self.outcome(index as usize, passed),
+        }
+    }
+
+    fn outcome(&mut self, index: usize, passed: Passed) -> StateId {
+        let branch = &self.branches[index];
+        let state = branch.outcomes.get(&passed).copied().unwrap_or_else(|| self.learn_outcome(index, &passed));
+        self.branches[index].latest = (passed, state);
+        state
+    }
+
+    #[cold]
+    fn learn_outcome(&mut self, index: usize, passed: &Passed) -> StateId {
+        let branch = &self.branches[index];
+        let mut here = [&branch.unguarded[..], passed].concat();
+        here.sort_unstable();
+        here.dedup();
+        let state = self.child_state(branch.parent, here);
+        self.weight += size_of::<(Passed, StateId)>() + size_of_val(&**passed);
+        self.branches[index].outcomes.insert(passed.clone(), state);
+        state
+    }
+}
+
+#[inline]
+fn guard_of(plan: &Streaming, position: PositionId) -> Option<&Guard> {
+    plan.needs.nfa.get(position).guard.map(|guard| plan.guards.get(guard))
+}
+
+#[inline]
+fn has_name(attribute: &impl Attribute, name: &NameTest) -> bool {
+    name.matches_written(attribute.name().text, || &attribute.namespace().uri)
+}
+
+#[inline]
+fn value_of<'a>(attribute: &'a impl Attribute, scratch: &'a mut String) -> &'a str {
+    attribute.verbatim().unwrap_or_else(|| {
+        scratch.clear();
+        attribute.append_to(scratch);
+        scratch
+    })
+}
+
+/// As in the evaluator, a part that fails yields to a later one that decides.
+fn holds(guard: &Guard, tag: &impl StartTag, scratch: &mut String) -> Result<bool> {
+    let (guards, decisive) = match guard {
+        Guard::Not(guard) => return holds(guard, tag, scratch).map(|holds| !holds),
+        Guard::All(guards) => (guards, false),
+        Guard::Any(guards) => (guards, true),
+        Guard::Attribute(name, test, span) => {
+            let mut verdict = Ok(false);
+            for attribute in tag.attributes().filter(|attribute| has_name(attribute, name)) {
+                match if matches!(test, ValueTest::Any) { Ok(true) } else { test.test(value_of(&attribute, scratch)) } {
+                    Ok(true) => return Ok(true),
+                    Ok(false) => {}
+                    Err(error) => verdict = verdict.and(Err(error.at(span.clone()).on(attribute.place()))),
+                }
+                if matches!(name, NameTest::Written(_)) {
+                    break;
+                }
+            }
+            return verdict;
+        }
+    };
+    let mut verdict = Ok(!decisive);
+    for guard in guards {
+        match holds(guard, tag, scratch) {
+            Ok(found) if found == decisive => return Ok(found),
+            Ok(_) => {}
+            Err(error) => verdict = verdict.and(Err(error)),
+        }
+    }
+    verdict
+}

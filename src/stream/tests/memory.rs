@@ -1,0 +1,92 @@
+//! What a plan holds, by the engine's own count, does not grow with the input.
+
+use std::fmt::Write;
+
+use super::harness::{self, FILE, PIPE, Reads, WHOLE};
+use crate::plan::{PlanOptions, ResultUse};
+use crate::stream::{RunOptions, Sizes};
+use crate::xml::ReadOptions;
+
+const SIZES: Sizes = Sizes { read: 1024, slack: 1024, result: 4096, waiting: 8192, block: 4096 };
+
+fn log(records: usize) -> String {
+    let mut log = String::from("<log v='1'><head><id>h</id></head>");
+    for number in 0..records {
+        let (host, level) = (number % 7, number % 5);
+        write!(log, "<e n='{number}' level='{level}'><host>{host}</host><m><k>w</k>{level}</m><name{number}/></e>")
+            .unwrap();
+    }
+    log + "<foot><id>f</id></foot></log>"
+}
+
+fn assert_flat(expression: &str, options: PlanOptions, passes: u32) {
+    let run_options = RunOptions { sizes: SIZES, ..RunOptions::default() };
+    let peaks = [1500, 15_000].map(|records| {
+        let log = log(records);
+        let found = harness::run(&harness::plan(&[expression], options), &run_options, Reads::whole(&log));
+        assert_eq!((&found.error, found.report.passes), (&None, passes), "{expression}");
+        if records == 1500 {
+            let whole = harness::plan(&[expression], PlanOptions { results: options.results, ..WHOLE });
+            assert_eq!(found.results, harness::run(&whole, &run_options, Reads::whole(&log)).results, "{expression}");
+            assert!(!found.results[0].is_empty(), "{expression}");
+        }
+        found.report.peak_bytes
+    });
+    assert!(peaks[0] > 0 && peaks[1] <= peaks[0] * 5 / 4 + 2048, "{expression} holds {peaks:?}");
+}
+
+#[test]
+fn one_pass_plans_are_flat() {
+    for expression in [
+        "//e[@level = 3]/@n",
+        "/log/e[host = 2 and m/k]/m",
+        "count(//k) * 100 idiv count(//e[m = 'w1'])",
+        "//k/ancestor::e[1]/@n",
+        "/log/e[position() > last() - 3]/host",
+        "(//e)[position() mod 100 = 0]/host",
+        "/log/e[@level = 2]/following-sibling::e[2]/@n",
+        "/log/e[host != preceding-sibling::e[@level = 1][1]/host]/@n",
+        "/log/*/m[preceding::m[20] and following::m[20]]",
+        "/log/e/concat(../head[1]/id, count(preceding-sibling::e))",
+        "/log[head/id = 'h']/e/@n",
+        "/log/count(e[host = 1]), sum(/log/e/@level)",
+        "/log[count(.//k) > 5]/foot",
+        "let $e := //e[host = 1] return map { 'n': count($e), 'max': max($e/@n) }",
+        "fold-left(//host, 0, function($sum, $host) { $sum + $host })",
+        "for $e in //e return $e/host || $e//k",
+        "distinct-values(//host) => sort()",
+        "//e/@n except //e[m = 'w1']/@n",
+        "if (/log[1]/@v = 1) then //host else //k",
+        "/log",
+    ] {
+        assert_flat(expression, PIPE, 1);
+    }
+    assert_flat("/log", PlanOptions { results: ResultUse::Text, ..PIPE }, 1);
+}
+
+#[test]
+fn two_pass_plans_are_flat() {
+    for expression in [
+        "//e[@n > avg(//e/@n)]/host",
+        "/log/e/concat(../foot/id, @n)",
+        "/log/e/concat(/log/foot/id, @n)",
+        "//e[@level = //e[@n mod 2 = 0]/host]/@n",
+        "//*[text() = '3']/../@n | //*[id = 'f']",
+        "/log[foot]/e/host",
+        "(//e)[last() idiv 2]",
+        "/log/e[last() idiv 2]",
+        "count(//k), //host",
+    ] {
+        assert_flat(expression, FILE, 2);
+    }
+}
+
+#[test]
+fn a_plan_that_outgrows_its_limit_blames_the_part_that_holds() {
+    let options =
+        RunOptions { read: ReadOptions { max_memory: 200_000, ..ReadOptions::default() }, ..RunOptions::default() };
+    let found =
+        harness::run(&harness::plan(&["//e[@n > avg(//e/@n)]"], PIPE), &options, Reads::new(&log(15_000), &[4096]));
+    let error = found.error.unwrap();
+    assert!(error.contains("XPDY0130") && error.contains("not settled until the input ends"), "{error}");
+}

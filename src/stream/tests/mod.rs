@@ -1,0 +1,6 @@
+mod classes;
+mod equivalence;
+mod generate;
+mod harness;
+mod memory;
+mod threads;

@@ -1,0 +1,69 @@
+//! The number of threads changes nothing but the time.
+
+use fastrand::Rng;
+
+use super::generate::Generator;
+use super::harness::{self, PIPE, Reads, TINY};
+use crate::plan::{PlanOptions, ResultUse};
+use crate::stream::{RunOptions, Sizes};
+
+/// Records, with all that can mislead a guess at where they start.
+fn log(random: &mut Generator) -> Vec<u8> {
+    let (open, close) =
+        random.pick(&[("", ""), ("<c x='1'>", "</c>"), ("<?xml version='1.0'?><c><b><a/></b><b>", "</b></c>")]);
+    let mut text = String::from(open);
+    for _ in 0..random.0.u32(30..120) {
+        match random.0.u32(..60) {
+            0 => text += "<!-- <a x='1'>1</a> <b/> <a> -->",
+            1 => text += "<b><![CDATA[<a>2</a>\n<a><b>]]></b>",
+            2 => text += "<?a <a><b> ?>",
+            3 if !open.is_empty() => {
+                text += &format!(
+                    "{close}<c xmlns:p='urn:{}'>{}",
+                    random.0.u32(1..3),
+                    if close.len() > 4 { "<b>" } else { "" }
+                )
+            }
+            _ => random.element(1, &mut text),
+        }
+        text += random.pick(&["\n", "\r\n", "", " "]);
+    }
+    let mut bytes = (text + close).into_bytes();
+    if random.chance(20) {
+        let at = random.0.usize(..bytes.len());
+        bytes[at] = random.pick(b"<&\xFF>z");
+    }
+    bytes
+}
+
+#[test]
+fn results_and_messages_are_the_same_on_any_number_of_threads() {
+    let cases = std::env::var("XSIFT_THREAD_CASES").map_or(300, |cases| cases.parse().unwrap());
+    let (mut bytes, mut parallel_bytes) = (0, 0);
+    for seed in 0..cases {
+        let mut random = Generator(Rng::with_seed(seed));
+        let everyday =
+            ["//a[@x = 1]", "sum(//@x)", "count(//a[b])", "//b[. > 1]/@y", "sum(//a)", "//*:a/namespace-uri()"];
+        let expression = if random.chance(40) { random.pick(&everyday).into() } else { random.expression() };
+        let results = random.pick(&[ResultUse::Markup, ResultUse::Text, ResultUse::Count]);
+        let (lines, rereadable, skip_errors) = (random.chance(30), random.chance(30), random.chance(10));
+        let plan = harness::plan(&[&expression], PlanOptions { results, lines, rereadable, skip_errors, ..PIPE });
+        let log = log(&mut random);
+        let sizes = Sizes { block: random.0.usize(64..700), read: random.0.usize(50..400), result: 1 << 20, ..TINY };
+        let options = RunOptions { sizes, to_the_end: true, ..RunOptions::default() };
+        let expected = harness::run(&plan, &options, Reads::whole(&log));
+        for (threads, source) in
+            [(2, Reads::whole(&log).in_file()), (8, Reads::whole(&log)), (2, Reads::new(&log, &[90, 7, 300]))]
+        {
+            let found = harness::run(&plan, &RunOptions { threads, ..options.clone() }, source);
+            let case = format!("seed {seed}, {threads} threads: {expression} on {}", String::from_utf8_lossy(&log));
+            assert_eq!((&found.results, &found.error), (&expected.results, &expected.error), "{case}");
+            let [mut found_messages, mut messages] = [found.messages, expected.messages.clone()];
+            found_messages.sort();
+            messages.sort();
+            assert_eq!(found_messages, messages, "{case}");
+            (bytes, parallel_bytes) = (bytes + found.report.bytes, parallel_bytes + found.report.parallel_bytes);
+        }
+    }
+    assert!(parallel_bytes * 20 > bytes, "only {parallel_bytes} of {bytes} bytes were read by other threads");
+}

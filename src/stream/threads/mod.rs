@@ -1,0 +1,234 @@
+//! Reads one input on several threads, by speculation that is verified.
+//!
+//! The input is [cut](blocks) where records [seem to start](cuts). Once the engine is at rest at such a cut, its
+//! state becomes the *base*, and [workers](worker) read later blocks as if each started in it. This thread takes the
+//! blocks in order. If the engine is in the base state, and the worker ended in it too, the worker's items are
+//! imported; otherwise the block is read here. So a wrong guess costs time, and every error and warning comes from
+//! a plain sequential read.
+
+mod blocks;
+mod cuts;
+mod lines;
+mod worker;
+
+use std::collections::VecDeque;
+use std::ops::ControlFlow::{Break, Continue};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::thread::Scope;
+
+use blocks::{Block, Dealer};
+use crossbeam_channel::{Receiver, Sender};
+use lines::{BlockLines, rebase};
+use worker::{Base, Job, Outcome};
+
+use super::drive::{Driven, Stalls, fail};
+use super::engine::Engine;
+use super::run::Work;
+use super::{Run, RunError, Sink, Source};
+use crate::xml::{LineColumn, Reader};
+
+/// So many blocks for each thread are under way, so that none waits while this thread prints.
+const BLOCKS_PER_THREAD: usize = 2;
+
+/// After failures in a row, up to two to this power of blocks are read here before the next try.
+const MAX_BACKOFF: u32 = 7;
+
+/// The bytes from which records are learnt. After a failure, a whole block is used.
+const SAMPLE: usize = 32 << 10;
+
+pub(super) fn read(run: &mut Run, source: &mut dyn Source, sink: &mut dyn Sink) -> Driven {
+    let sizes = run.options.sizes;
+    std::thread::scope(|scope| {
+        let (buffer, dealer) = (vec![0; sizes.read], Dealer::new(source, sizes));
+        let (jobs, base, dealt, skipped_to) = Default::default();
+        Foreman { scope, run, dealer, buffer, jobs, base, dealt, skipped_to, failures: 0, pause: 0 }.read(sink)
+    })
+}
+
+struct Foreman<'scope, 'env, 'a> {
+    scope: &'scope Scope<'scope, 'env>,
+    run: &'a mut Run,
+    dealer: Dealer<'a>,
+    buffer: Vec<u8>,
+    /// The workers start when there is first something for them to do, and end when this is dropped.
+    jobs: Option<Sender<Job>>,
+    /// The state that the engine and the reader are in, if workers can start from it.
+    base: Option<Arc<Base>>,
+    /// The blocks ahead, with the answer of the worker that has each.
+    dealt: VecDeque<(Block, Option<Receiver<Outcome>>)>,
+    /// Where the reader must resume, if blocks have been imported since it last read.
+    skipped_to: Option<(u64, LineColumn)>,
+    failures: u32,
+    /// How many blocks to read here before another try.
+    pause: u32,
+}
+
+impl Foreman<'_, '_, '_> {
+    fn read(mut self, sink: &mut dyn Sink) -> Driven {
+        let mut stalls = Stalls::default();
+        loop {
+            self.deal_ahead();
+            let cuts = self.wants_cuts();
+            let next = self
+                .dealt
+                .pop_front()
+                .or_else(|| Some((self.dealer.deal(cuts).or_else(|| self.dealer.deal_rest())?, None)));
+            let flow = match next {
+                Some((block, reply)) => self.take(block, reply, sink)?,
+                None => match self.dealer.is_exhausted() {
+                    Ok(false) => {
+                        let flow = stalls.check(self.run, self.dealer.source, sink)?;
+                        flow.is_continue().then(|| self.dealer.wait());
+                        flow
+                    }
+                    Ok(true) => {
+                        self.resume_reader();
+                        return Ok(Continue(()));
+                    }
+                    Err(error) => return fail(self.run, error, sink),
+                },
+            };
+            if flow.is_break() || sink.progress(self.run.fed).is_break() {
+                return Ok(Break(()));
+            }
+        }
+    }
+
+    fn engine(&mut self) -> &mut Engine {
+        let Work::Stream(engine) = &mut self.run.work else { unreachable!("only a streaming plan is split") };
+        engine
+    }
+
+    fn wants_cuts(&mut self) -> bool {
+        self.pause == 0 && self.run.reader.is_splittable() && self.engine().may_fork()
+    }
+
+    fn deal_ahead(&mut self) {
+        while self.base.is_some()
+            && self.dealer.is_at_cut
+            && self.dealt.len() < self.run.options.threads * BLOCKS_PER_THREAD
+        {
+            let Some(block) = self.dealer.deal(true) else { return };
+            let reply = self.assign(&block);
+            self.dealt.push_back((block, reply));
+        }
+    }
+
+    fn assign(&mut self, block: &Block) -> Option<Receiver<Outcome>> {
+        let base = self.base.clone().filter(|_| block.ends_at_cut)?;
+        let jobs = self.jobs.get_or_insert_with(|| {
+            let (jobs, queue) = crossbeam_channel::unbounded();
+            for _ in 0..self.run.options.threads {
+                let (queue, options) = (queue.clone(), self.run.options.clone());
+                // Without any worker the job cannot be sent, and the block is read here.
+                _ = std::thread::Builder::new().spawn_scoped(self.scope, move || worker::work(&queue, &options));
+            }
+            jobs
+        });
+        let (reply, answer) = crossbeam_channel::bounded(1);
+        jobs.send(Job { block: block.clone(), base, reply }).ok().map(|()| answer)
+    }
+
+    fn take(&mut self, block: Block, reply: Option<Receiver<Outcome>>, sink: &mut dyn Sink) -> Driven {
+        let has_failed = reply.is_some();
+        let flow = match reply.and_then(|reply| reply.recv().ok()) {
+            Some(outcome) => self.import(&block, outcome, sink)?,
+            None => self.read_here(&block, has_failed, sink)?,
+        };
+        self.dealer.recycle(block);
+        Ok(flow)
+    }
+
+    fn import(&mut self, block: &Block, mut outcome: Outcome, sink: &mut dyn Sink) -> Driven {
+        let (offset, start) = self.skipped_to.unwrap_or_else(|| self.run.reader.position());
+        outcome.export.rebase(offset, |at| rebase(start, at));
+        self.skipped_to = Some((offset + block.length as u64, rebase(start, outcome.end)));
+        self.run.fed += block.length as u64;
+        self.run.report.parallel_bytes += block.length as u64;
+        self.failures = 0;
+        let engine = self.engine();
+        engine.peak_bytes = engine.peak_bytes.max(outcome.peak_bytes);
+        let flow = engine.import(outcome.export, &mut BlockLines { block, offset, start }, sink);
+        // The items may have ended a scan or given it its value.
+        if flow.is_continue() && self.base.clone().is_some_and(|base| !base.is_state_of(self.engine())) {
+            self.resume_reader();
+            return self.find_base(sink);
+        }
+        self.run.conclude(flow)
+    }
+
+    fn read_here(&mut self, block: &Block, has_failed: bool, sink: &mut dyn Sink) -> Driven {
+        self.resume_reader();
+        match block.read(0, &mut self.buffer, |bytes| self.run.feed(bytes, sink)) {
+            Ok(Continue(())) => {}
+            Err(RunError::Io(error)) => return fail(self.run, error, sink),
+            stop => return stop,
+        }
+        self.pause = self.pause.saturating_sub(1);
+        if has_failed {
+            self.back_off();
+        }
+        // A file of one block needs no threads.
+        if self.dealer.cuts.is_empty() && self.run.fed >= self.run.options.sizes.block as u64 / 4 && self.wants_cuts() {
+            self.dealer.cuts.learn(&block.tail(if self.failures > 1 { block.length } else { SAMPLE })?);
+            if self.dealer.cuts.is_empty() {
+                self.back_off();
+            }
+        }
+        if block.ends_at_cut {
+            return self.find_base(sink);
+        }
+        self.set_base(None);
+        Ok(Continue(()))
+    }
+
+    fn back_off(&mut self) {
+        self.pause = (1 << self.failures.min(MAX_BACKOFF)) / 4;
+        self.failures += 1;
+        self.dealer.cuts.forget();
+    }
+
+    /// At a cut: keeps the base if the state is still that one, or else makes the state the new base.
+    fn find_base(&mut self, sink: &mut dyn Sink) -> Driven {
+        let Some(context) = self.run.reader.context().filter(|_| self.wants_cuts()) else {
+            self.set_base(None);
+            return Ok(Continue(()));
+        };
+        let flow = self.engine().rest(sink);
+        let shift = self.run.reader.position().0.wrapping_sub(self.run.fed);
+        let is_same = |base: Arc<Base>, engine: &Engine| {
+            base.context == context && base.shift == shift && base.is_state_of(engine)
+        };
+        if !self.base.clone().is_some_and(|base| is_same(base, self.engine())) {
+            let fork = self.engine().fork();
+            if fork.is_none() {
+                self.back_off();
+            }
+            self.set_base(fork.map(|fork| Arc::new(Base::new(context, shift, fork))));
+        }
+        self.run.conclude(flow)
+    }
+
+    fn set_base(&mut self, base: Option<Arc<Base>>) {
+        if let Some(old) = std::mem::replace(&mut self.base, base) {
+            old.is_stale.store(true, Ordering::Relaxed);
+        }
+        let mut dealt = std::mem::take(&mut self.dealt);
+        dealt.iter_mut().for_each(|(block, reply)| *reply = self.assign(block));
+        self.dealt = dealt;
+    }
+
+    fn resume_reader(&mut self) {
+        if let (Some((offset, at)), Some(base)) = (self.skipped_to.take(), &self.base) {
+            self.run.reader = Reader::resume(&self.run.options.read, &base.context, offset, at);
+            self.engine().change_reader();
+        }
+    }
+}
+
+impl Drop for Foreman<'_, '_, '_> {
+    fn drop(&mut self) {
+        self.base.iter().for_each(|base| base.is_stale.store(true, Ordering::Relaxed));
+    }
+}

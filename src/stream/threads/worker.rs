@@ -1,0 +1,116 @@
+//! Reads blocks on the assumption that each starts in the same state.
+
+use std::io;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::blocks::Block;
+use crate::model::{Item, NodeRef};
+use crate::stream::engine::{Engine, Export, Feeding};
+use crate::stream::{Dynamic, Part, RunOptions, Sink};
+use crate::xml::{Context, LineColumn, Reader, Warning};
+
+/// The state that blocks are assumed to start in.
+pub(super) struct Base {
+    pub context: Context,
+    /// The reader's offset less the block's, which differ by what earlier encodings added or saved.
+    pub shift: u64,
+    engine: Mutex<Engine>,
+    /// The assumption has been given up, so work on it can stop.
+    pub is_stale: AtomicBool,
+}
+
+impl Base {
+    pub fn new(context: Context, shift: u64, engine: Engine) -> Self {
+        Self { context, shift, engine: Mutex::new(engine), is_stale: AtomicBool::new(false) }
+    }
+
+    pub fn is_state_of(&self, engine: &Engine) -> bool {
+        engine.rests_like(&self.engine.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn fork(&self) -> Option<Engine> {
+        self.engine.lock().unwrap_or_else(PoisonError::into_inner).fork()
+    }
+}
+
+pub(super) struct Job {
+    pub block: Block,
+    pub base: Arc<Base>,
+    /// Dropped without an answer if the block did not end in the state that it started in.
+    pub reply: Sender<Outcome>,
+}
+
+pub(super) struct Outcome {
+    pub export: Export,
+    /// Where the block ends, counted from its start.
+    pub end: LineColumn,
+    pub peak_bytes: usize,
+}
+
+pub(super) fn work(jobs: &Receiver<Job>, options: &RunOptions) {
+    let mut buffer = vec![0; options.sizes.read];
+    // After a block that went well, the engine is in its base's state again, with its tables warm.
+    let mut rested: Option<(Arc<Base>, Engine)> = None;
+    for Job { block, base, reply } in jobs {
+        let engine = rested.take().filter(|(last, _)| Arc::ptr_eq(last, &base)).map(|(_, engine)| engine);
+        let Some(mut engine) = engine.or_else(|| base.fork()) else { continue };
+        let end = read(&block, &base, &mut engine, &mut buffer, options);
+        drop(block);
+        if let Some(end) = end {
+            _ = reply.send(Outcome { export: engine.take_export(), end, peak_bytes: engine.peak_bytes });
+            rested = Some((base, engine));
+        }
+    }
+}
+
+fn read(
+    block: &Block,
+    base: &Base,
+    engine: &mut Engine,
+    buffer: &mut [u8],
+    options: &RunOptions,
+) -> Option<LineColumn> {
+    let offset = block.offset.wrapping_add(base.shift);
+    let mut reader = Reader::resume(&options.read, &base.context, offset, LineColumn::START);
+    let mut sink = Quiet(true);
+    engine.change_reader();
+    let flow = block.read(0, buffer, |bytes| {
+        let is_wanted = sink.0 && !base.is_stale.load(Ordering::Relaxed);
+        let fed = is_wanted.then(|| reader.feed(bytes, &mut Feeding { engine, sink: &mut sink }));
+        io::Result::Ok(if let Some(Ok(flow)) = fed { flow } else { Break(()) })
+    });
+    let is_same = flow.is_ok_and(|flow| flow.is_continue())
+        && reader.context().is_some_and(|context| context == base.context)
+        && engine.rest(&mut sink).is_continue()
+        && base.is_state_of(engine);
+    (is_same && sink.0).then(|| reader.position().1)
+}
+
+/// True until there is something to tell the user, which only the main engine can do in its proper place.
+struct Quiet(bool);
+
+impl Sink for Quiet {
+    fn item(&mut self, _: usize, _: &Item, _: Option<LineColumn>) -> ControlFlow<()> {
+        Break(())
+    }
+
+    fn part(&mut self, _: usize, _: NodeRef<'_>, _: &str, _: Part, _: Option<LineColumn>) -> ControlFlow<()> {
+        Break(())
+    }
+
+    fn warning(&mut self, _: Warning) {
+        self.0 = false;
+    }
+
+    fn skipped(&mut self, _: Dynamic) {
+        self.0 = false;
+    }
+
+    fn flush(&mut self) -> ControlFlow<()> {
+        Continue(())
+    }
+}
