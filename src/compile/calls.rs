@@ -1,5 +1,8 @@
 //! Resolves calls of named functions, and references to them.
 
+use std::ops::RangeInclusive;
+use std::rc::Rc;
+
 use super::names::{cast_target, nearest};
 use super::{CastTarget, Compiler, Expr, Kind, Span};
 use crate::functions::{self, FunctionDef, Idiom, Omitted};
@@ -14,7 +17,30 @@ pub(crate) fn constructor(name: &QName, arity: usize) -> Option<CastTarget> {
     cast_target(name.local()).filter(|target| name.uri() == ns::XS && arity == 1 && !target.ty.is_abstract())
 }
 
+/// Makes the expression that a call stands for, from the call's arguments and span.
+type Expansion = dyn Fn(&mut Compiler, Vec<Expr>, Span) -> Result<Expr>;
+
+/// A function of the caller's.
+pub(super) struct Defined {
+    name: QName,
+    arities: RangeInclusive<usize>,
+    expand: Rc<Expansion>,
+}
+
 impl Compiler {
+    /// Lets later texts call `name`. It hides a library function, so that a new one never breaks a caller.
+    pub fn define(
+        &mut self,
+        name: &str,
+        arities: RangeInclusive<usize>,
+        expand: impl Fn(&mut Self, Vec<Expr>, Span) -> Result<Expr> + 'static,
+    ) -> Result<()> {
+        let invalid = || Error::new("XPST0017", format!("`{name}` cannot be the name of a function"));
+        let name = self.prefixes.resolve(&syntax::parse_name(name).ok_or_else(invalid)?, ns::FN)?;
+        self.defined.push(Defined { name, arities, expand: Rc::new(expand) });
+        Ok(())
+    }
+
     pub(super) fn arguments(&mut self, written: &[Option<syntax::Expr<'_>>]) -> Result<Vec<Option<Expr>>> {
         written.iter().map(|argument| argument.as_ref().map(|argument| self.expr(argument)).transpose()).collect()
     }
@@ -26,6 +52,10 @@ impl Compiler {
             return Ok(Expr::new(Kind::Apply(Box::new(function), arguments), span));
         }
         let mut arguments: Vec<Expr> = arguments.into_iter().flatten().collect();
+        let is_called = |defined: &&Defined| defined.name == resolved && defined.arities.contains(&arguments.len());
+        if let Some(expand) = self.defined.iter().rfind(is_called).map(|defined| Rc::clone(&defined.expand)) {
+            return expand(self, arguments, span);
+        }
         if let Some(target) = constructor(&resolved, arguments.len()) {
             return Ok(self.build(Kind::Cast(Box::new(arguments.remove(0)), target), span));
         }
@@ -92,7 +122,16 @@ impl Compiler {
             return Error::new("XPST0017", format!("`{written}` cannot be called with {arity} argument{plural}"))
                 .with_help(format!("it is {}", forms.join(", or ")));
         }
+        if self.defined.iter().any(|defined| defined.name == *name) {
+            return Error::new("XPST0017", format!("`{written}` must be called directly, with the arguments it takes"));
+        }
         let error = Error::new("XPST0017", format!("there is no function `{written}`"));
+        match name.local() {
+            "key" => return error.with_help("--key declares an index for it"),
+            "regex-group" => return error.with_help("it is for the columns and keys of --capture"),
+            "current-group" | "current-grouping-key" => return error.with_help("it is for the columns of --group-by"),
+            _ => {}
+        }
         if functions::named(name.uri(), name.local(), false).next().is_some() {
             return error.with_help("it is an extension, which --standard removes");
         }

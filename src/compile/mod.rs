@@ -50,6 +50,7 @@ pub(crate) struct Compiler {
     /// What every prolog so far has declared. Names that are resolved at run time see them all.
     declared: Vec<(String, String)>,
     variables: u32,
+    defined: Vec<calls::Defined>,
     // The rest belongs to the text being compiled.
     prefixes: Prefixes,
     /// Innermost last, each with the expression that a reference to it becomes.
@@ -70,6 +71,7 @@ impl Compiler {
             options,
             declared,
             variables: 0,
+            defined: Vec::new(),
             prefixes,
             in_scope,
             focus: StaticType::ITEM,

@@ -10,7 +10,7 @@ mod site;
 
 pub(crate) use args::Args;
 pub(crate) use convert::convert;
-pub(crate) use fold::{Fold, StartFold};
+pub(crate) use fold::{Fold, FoldMaker, StartFold};
 pub(crate) use native::{Native, call};
 pub(crate) use row::{FunctionDef, Idiom, StringTest, Usage, folding, function};
 pub(crate) use signature::{Omitted, Parameter, Signature};
