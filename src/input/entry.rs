@@ -11,7 +11,7 @@ use super::codec::{decoder, refusal};
 use super::concat::{Concat, Parts};
 use super::format::Peeked;
 use super::pipe::Pipe;
-use super::replay::{Ledger, Replay};
+use super::replay::{Ledger, Replay, Unchanged};
 use super::{Bytes, READ_SIZE, Steady};
 
 /// Compressing twice happens by accident; a file that unpacks to itself must not go on for ever.
@@ -44,8 +44,10 @@ pub(super) enum Origin {
 #[derive(Clone, Default)]
 pub(crate) struct OpenOptions {
     pub threads: usize,
-    /// The entry will be opened again, and must then give the same bytes or an error.
+    /// A second pass is expected, so hashes are kept that let it through even if the file has grown.
     pub twice: bool,
+    /// This is a later pass, which must give the bytes of the first or an error.
+    pub again: bool,
     /// Counts the bytes read as they are stored, before any decoding.
     pub stored_bytes: Arc<AtomicU64>,
 }
@@ -67,6 +69,16 @@ impl Entry {
 
     pub fn reader(name: &str, reader: Box<dyn Read + Send>) -> Self {
         Self::new(name, Origin::Reader(Mutex::new(Some(reader))))
+    }
+
+    /// Stands for bytes that do not come through this module.
+    pub fn unnamed() -> Self {
+        Self::new("(input)", Origin::Reader(Mutex::default()))
+    }
+
+    /// Stands for no input at all. Only it has no name.
+    pub fn absent() -> Self {
+        Self::new("", Origin::Reader(Mutex::default()))
     }
 
     /// The bytes of each entry, decoded, one after another.
@@ -111,12 +123,13 @@ impl Entry {
             Origin::File { path, size } => {
                 let opened = Arc::new(File::open(path)?);
                 // Files that the system makes up as they are read claim to be empty.
-                file = (!options.twice && *size > 0).then(|| Arc::clone(&opened));
-                self.stored(opened, options)
+                file = (!options.twice && !options.again && *size > 0).then(|| Arc::clone(&opened));
+                self.stored(opened, u64::MAX, options)?
             }
             #[cfg(feature = "zip")]
             Origin::Member(member) => {
-                let stored = BufReader::with_capacity(READ_SIZE, self.stored(member.stored()?, options));
+                let stored = self.stored(Arc::new(member.open()?), member.stored_size(), options)?;
+                let stored = BufReader::with_capacity(READ_SIZE, stored);
                 self.beside(member.unpack(stored, options.threads)?, options)?
             }
             Origin::Pipe(path) => counted(Box::new(Pipe::new(File::open(path)?)), options),
@@ -142,12 +155,15 @@ impl Entry {
         if self.size().is_some_and(|size| size < WORTH_A_THREAD) { 1 } else { options.threads }
     }
 
-    fn stored(&self, reader: impl Read + Send + 'static, options: &OpenOptions) -> Box<dyn Bytes> {
-        if options.twice {
-            counted(Box::new(Steady { reader: Replay::new(reader, &self.ledger), ready: true }), options)
-        } else {
-            counted(Box::new(Steady { reader, ready: true }), options)
-        }
+    /// Up to `length` bytes from where `file` stands.
+    fn stored(&self, file: Arc<File>, length: u64, options: &OpenOptions) -> io::Result<Box<dyn Bytes>> {
+        let plain = Arc::clone(&file).take(length);
+        let reader: Box<dyn Read + Send> = match options {
+            OpenOptions { twice: true, .. } => Box::new(Replay::new(plain, &self.ledger)),
+            OpenOptions { again: true, .. } => Box::new(Unchanged::new(plain, file, &self.ledger)),
+            _ => self.ledger.stamp(&file).map(|()| Box::new(plain))?,
+        };
+        Ok(counted(Box::new(Steady { reader, ready: true }), options))
     }
 
     /// Runs `reader` beside the matching if there is a thread to spare. That also tells when it has bytes ready.

@@ -38,6 +38,10 @@ impl Filter {
     /// `path` is relative to the directory or archive, with `/` between its parts.
     pub(super) fn judge(&self, path: &str) -> Verdict {
         let name = path.rsplit('/').next().unwrap_or(path);
+        // Output that is being written into the directory, perhaps by this very run.
+        if name.ends_with(".xsift-draft") {
+            return Verdict::Excluded;
+        }
         match self.rules.iter().rfind(|rule| rule.glob.is_match(if rule.whole_path { path } else { name })) {
             Some(rule) if rule.includes => Verdict::Read,
             Some(_) => Verdict::Excluded,

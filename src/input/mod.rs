@@ -26,7 +26,7 @@ pub(crate) use filter::Filter;
 pub(crate) use walk::{Found, Walk};
 
 /// What is asked of a file or a decoder at a time: large enough to hide the call, small enough to stay in cache.
-const READ_SIZE: usize = 128 << 10;
+pub(crate) const READ_SIZE: usize = 128 << 10;
 
 /// A stream that knows when it would have to wait for a writer.
 pub(crate) trait Bytes: Read + Send {

@@ -183,6 +183,17 @@ fn a_second_pass_sees_the_same_bytes_or_an_error() {
 }
 
 #[test]
+fn an_unforeseen_second_pass_needs_an_untouched_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("log.xml");
+    fs::write(&path, "<a/>").unwrap();
+    let (entry, again) = (entry(&path), OpenOptions { again: true, ..OpenOptions::default() });
+    assert_eq!(read(&entry, &OpenOptions::default()).unwrap(), read(&entry, &again).unwrap());
+    fs::write(&path, "<ab/>").unwrap();
+    assert!(read(&entry, &again).unwrap_err().to_string().contains("changed between"));
+}
+
+#[test]
 fn directories_are_walked_in_name_order_through_the_filter() {
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir(folder.path().join("b")).unwrap();

@@ -67,10 +67,11 @@ impl Member {
         self.stored_size
     }
 
-    pub fn stored(&self) -> io::Result<io::Take<File>> {
+    /// The archive, at the member's first byte.
+    pub fn open(&self) -> io::Result<File> {
         let mut file = File::open(&self.archive)?;
         file.seek(SeekFrom::Start(self.start))?;
-        Ok(file.take(self.stored_size))
+        Ok(file)
     }
 
     pub fn unpack(&self, stored: impl BufRead + Send + 'static, threads: usize) -> io::Result<Box<dyn Read + Send>> {
