@@ -1,0 +1,216 @@
+//! How results are written.
+
+use std::fmt;
+use std::io::Write;
+use std::num::NonZeroU64;
+use std::path::PathBuf;
+
+use super::build::Assembly;
+use super::query::Wants;
+use super::run::{Printing, Session};
+use super::{Diagnostic, Error, Input, Query, Summary, Warning, WarningKind};
+use crate::output::{Destination, Form, Layout, Writer};
+use crate::plan::ResultUse;
+
+/// What is written of the results.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// Rows as CSV. Otherwise elements as the source wrote them, maps and arrays as JSON, and plain values.
+    #[default]
+    Auto,
+    /// String values.
+    Text,
+    /// One JSON value a line.
+    Json,
+    /// Comma-separated cells, quoted as in RFC 4180.
+    Csv,
+    /// Tab-separated cells, with tab, newline, carriage return and backslash escaped by a backslash.
+    Tsv,
+    /// The number of results of each input and expression.
+    Count,
+    /// The names of the inputs that have a result. A lone `false` is none.
+    InputNames,
+    /// Nothing. The run stops at its first result, and a lone `false` is none.
+    Quiet,
+}
+
+impl Format {
+    fn form(self, assembly: &Assembly) -> Form {
+        match self {
+            Self::Auto if assembly.column_names.is_empty() => Form::Xml,
+            Self::Auto | Self::Csv => Form::Csv,
+            Self::Text | Self::Count | Self::InputNames | Self::Quiet => Form::Text,
+            Self::Json => Form::Json,
+            Self::Tsv => Form::Tsv,
+        }
+    }
+
+    pub(super) fn shows_results(self) -> bool {
+        !matches!(self, Self::Count | Self::InputNames | Self::Quiet)
+    }
+
+    pub(super) fn result_use(self, assembly: &Assembly, pretty: bool) -> ResultUse {
+        let stage = &assembly.stage;
+        match self.form(assembly) {
+            _ if !self.shows_results() && !stage.unique && stage.grouping.is_none() => ResultUse::Count,
+            _ if !assembly.column_names.is_empty() => ResultUse::Text,
+            Form::Text | Form::Csv | Form::Tsv => ResultUse::Text,
+            Form::Xml if !pretty && !assembly.gives_collections => ResultUse::Markup,
+            Form::Xml | Form::Json => ResultUse::Subtree,
+        }
+    }
+}
+
+/// Where and how [`Query::print`] writes. It buffers for itself, and flushes whenever the input stalls.
+///
+/// ```
+/// use xsift::{Format, Input, Printer, Query};
+///
+/// let mut out = Vec::new();
+/// let input = Input::bytes("list", "<a><b n='1'>x</b></a>");
+/// Query::new("//b")?.print([input], Printer::new(&mut out).format(Format::Json))?;
+/// assert_eq!(out, b"{\"@n\":\"1\",\"#text\":\"x\"}\n");
+/// # Ok::<(), xsift::Error>(())
+/// ```
+#[must_use]
+pub struct Printer<'w> {
+    destination: Destination<'w>,
+    format: Format,
+    layout: Layout,
+    split: Option<NonZeroU64>,
+}
+
+impl<'w> Printer<'w> {
+    /// Writes to `writer`.
+    pub fn new(writer: impl Write + 'w) -> Self {
+        Self::to(Destination::Writer(Box::new(writer)))
+    }
+
+    /// Writes beside `path`, and renames the file into place if no input fails.
+    ///
+    /// It is compressed if `path` ends in `.gz`, `.bz2`, `.xz` or `.zst`. In `path`, `{name}` stands for the name of
+    /// the expression, and `{n}` for the number of the part under [`split`](Self::split).
+    pub fn file(path: impl Into<PathBuf>) -> Self {
+        Self::to(Destination::Files(path.into()))
+    }
+
+    fn to(destination: Destination<'w>) -> Self {
+        Self { destination, format: Format::default(), layout: Layout::default(), split: None }
+    }
+
+    /// Chooses the format.
+    pub fn format(self, format: Format) -> Self {
+        Self { format, ..self }
+    }
+
+    /// Starts a new file after this many results.
+    pub fn split(self, results: NonZeroU64) -> Self {
+        Self { split: Some(results), ..self }
+    }
+
+    /// Starts each result with the name of its input.
+    pub fn input_names(mut self, yes: bool) -> Self {
+        self.layout.input_names = yes;
+        self
+    }
+
+    /// Starts each result with its line number.
+    pub fn line_numbers(mut self, yes: bool) -> Self {
+        self.layout.line_numbers = yes;
+        self
+    }
+
+    /// Ends each result with NUL, not a newline.
+    pub fn null_terminated(mut self, yes: bool) -> Self {
+        self.layout.terminator = if yes { '\0' } else { '\n' };
+        self
+    }
+
+    /// With `false`, leaves out the row of column names.
+    pub fn header(mut self, yes: bool) -> Self {
+        self.layout.header = yes;
+        self
+    }
+
+    /// Sets what stands between several items in one cell. The default is `|`.
+    pub fn join(mut self, separator: impl Into<String>) -> Self {
+        self.layout.separator = separator.into();
+        self
+    }
+
+    /// Leaves CSV and TSV cells as they are. By default, one that a spreadsheet would run as a formula gets a leading `'`.
+    pub fn exact_cells(mut self, yes: bool) -> Self {
+        self.layout.exact_cells = yes;
+        self
+    }
+
+    /// Makes the child elements with this name an array in JSON, even where there is only one.
+    pub fn array(mut self, name: impl Into<String>) -> Self {
+        self.layout.arrays.push(name.into());
+        self
+    }
+
+    /// Writes the results inside one root element.
+    pub fn wrap(mut self, name: impl Into<String>) -> Self {
+        self.layout.wrapper = Some(name.into());
+        self
+    }
+
+    /// Indents XML and JSON. Mixed content is left as it is.
+    pub fn pretty(mut self, yes: bool) -> Self {
+        self.layout.pretty = yes;
+        self
+    }
+
+    /// Colours XML, JSON and prefixes with ANSI codes.
+    pub fn color(mut self, yes: bool) -> Self {
+        self.layout.color = yes;
+        self
+    }
+
+    /// Says that the writer is a terminal: each result is shown at once, and control characters are spelled out.
+    pub fn terminal(mut self, yes: bool) -> Self {
+        self.layout.terminal = yes;
+        self
+    }
+
+    pub(super) fn print(self, query: &Query, inputs: Vec<Input>) -> Result<Summary, Error> {
+        let Self { destination, format, mut layout, split } = self;
+        let assembly = query.assembly();
+        let mut columns = assembly.column_names.clone();
+        layout.form = format.form(assembly);
+        if !format.shows_results() {
+            (layout.line_numbers, layout.wrapper) = (false, None);
+            columns.clear();
+        }
+        let wants = Wants { results: format.result_use(assembly, layout.pretty), lines: layout.line_numbers };
+        // Only a line tells which part of a concatenation a result is in.
+        let wants = Wants { lines: wants.lines || layout.input_names && inputs.iter().any(Input::is_concat), ..wants };
+        let form = layout.form;
+        let writer =
+            Writer::new(layout, destination, split, assembly.rule_names.clone(), columns).map_err(Error::write)?;
+        let mut printing = Printing::new(writer, format, form, query);
+        let mut session = Session::new(query, wants);
+        let outcome = session.run_inputs(inputs, &mut printing).and_then(|()| session.finish(&mut printing));
+
+        let writer = printing.into_writer();
+        let guarded = writer.guarded_cells();
+        let finished = writer.finish(outcome.as_ref().is_ok_and(|summary| summary.failures == 0));
+        let summary = outcome?;
+        finished.map_err(Error::write)?;
+        if guarded > 0 {
+            let cells = if guarded == 1 { "1 cell".into() } else { format!("{guarded} cells") };
+            let message =
+                format!("put ' before {cells} that a spreadsheet would run as a formula; --exact-cells turns this off");
+            query.options.warn(Warning::new(WarningKind::GuardedCells, Diagnostic::new(message)));
+        }
+        Ok(summary)
+    }
+}
+
+impl fmt::Debug for Printer<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Printer").field("format", &self.format).field("layout", &self.layout).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,246 @@
+//! Resolves the flags, once, into what the library takes.
+
+use std::ffi::OsString;
+use std::fs;
+use std::io::{self, IsTerminal};
+use std::path::Path;
+use std::sync::Arc;
+
+use xsift::{Format, Input, Options, Parser, Printer, Query, QueryBuilder, Value, Version};
+
+use crate::flags::{EventSource, Flags, Level, To, When};
+use crate::messages::Messages;
+
+pub struct Config {
+    pub task: Task,
+    pub inputs: Vec<Input>,
+    pub options: Options,
+    pub stats: bool,
+}
+
+pub enum Task {
+    Print(Query, Printer<'static>),
+    Explain { query: Query, format: Format, as_json: bool },
+    Outline,
+}
+
+/// What ends the program.
+pub enum Failure {
+    Library(xsift::Error),
+    Usage(String),
+    Output(io::Error),
+}
+
+impl From<xsift::Error> for Failure {
+    fn from(error: xsift::Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+impl Failure {
+    pub fn about(path: &Path, error: &io::Error) -> Self {
+        Self::Usage(format!("{}: {error}", path.display()))
+    }
+
+    pub fn is_closed_pipe(&self) -> bool {
+        let cause = match self {
+            Self::Library(error) => error.io_error().filter(|_| error.kind() == xsift::ErrorKind::Write),
+            Self::Output(error) => Some(error),
+            Self::Usage(_) => None,
+        };
+        cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    }
+}
+
+impl Config {
+    pub fn resolve(flags: &Flags, messages: &Arc<Messages>) -> Result<Self, Failure> {
+        let mut operands = flags.first.iter().chain(&flags.rest);
+        let task = if flags.query.outline {
+            Task::Outline
+        } else {
+            let query = settings(expressions(flags, &mut operands)?, flags).build()?;
+            let as_json = flags.output.to == Some(To::Json);
+            match format(flags) {
+                _ if as_json && flags.tuning.explain => Task::Explain { query, format: Format::Auto, as_json },
+                format if flags.tuning.explain => Task::Explain { query, format, as_json },
+                format => Task::Print(query, printer(flags).format(format)),
+            }
+        };
+        let inputs = inputs(flags, operands.collect())?;
+        if let Some(path) = flags.reading.rejects.as_ref().filter(|_| !flags.tuning.explain) {
+            refuse_as_input(path, flags)?;
+            messages.keep_rejects_in(path)?;
+        }
+        Ok(Self { task, inputs, options: messages.listen(options(flags)?), stats: flags.tuning.stats })
+    }
+}
+
+/// Takes the first operand if no flag gives an expression.
+fn expressions<'a>(flags: &Flags, operands: &mut impl Iterator<Item = &'a OsString>) -> Result<QueryBuilder, Failure> {
+    let add = |builder: QueryBuilder, text: &str| match split_name(text) {
+        (Some(name), text) => builder.named_expression(name, text),
+        (None, text) => builder.expression(text),
+    };
+    let query = &flags.query;
+    if query.expressions.is_empty() && query.from_file.is_none() && query.rules.is_empty() {
+        let text = operands.next().ok_or_else(|| Failure::Usage("an expression is needed; see xsift --help".into()))?;
+        let text = text.to_str().ok_or_else(|| Failure::Usage("the expression is not UTF-8".into()))?;
+        return Ok(Query::builder().expression(text));
+    }
+    let mut builder = query.expressions.iter().fold(Query::builder(), |builder, text| add(builder, text));
+    if let Some(path) = &query.from_file {
+        builder = builder.expression(read_text(path)?.trim_end());
+    }
+    for path in &query.rules {
+        let text = read_text(path)?;
+        builder =
+            text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#')).fold(builder, add);
+    }
+    Ok(builder)
+}
+
+/// Splits `NAME:=EXPR`. The `:=` of a `let` follows a `$`, so it is never taken for this one.
+fn split_name(text: &str) -> (Option<&str>, &str) {
+    let is_name = |name: &str| {
+        let is_plain = |c: char| c.is_alphanumeric() || "_-. ".contains(c) || !c.is_ascii();
+        !name.trim_matches(['.', ' ']).is_empty() && name.chars().all(is_plain)
+    };
+    match text.split_once(":=") {
+        Some((name, expression)) if is_name(name) => (Some(name.trim()), expression.trim_start()),
+        _ => (None, text),
+    }
+}
+
+/// A file as editors save it: UTF-8, or UTF-16 with a byte-order mark, with any line ends.
+fn read_text(path: &Path) -> Result<String, Failure> {
+    let bytes = fs::read(path).map_err(|error| Failure::about(path, &error))?;
+    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
+    if is_malformed {
+        return Err(Failure::Usage(format!("{}: save this file as UTF-8", path.display())));
+    }
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn settings(mut builder: QueryBuilder, flags: &Flags) -> QueryBuilder {
+    let Flags { query, rows, .. } = flags;
+    for (prefix, uri) in &query.namespaces {
+        builder = builder.namespace(prefix, uri);
+    }
+    for (name, value) in &query.variables {
+        builder = builder.variable(name.trim_start_matches('$'), Value::untyped(value));
+    }
+    for [name, pattern, by] in query.keys.as_chunks().0 {
+        builder = builder.key(name, pattern, by);
+    }
+    for column in &rows.columns {
+        builder = match split_name(column) {
+            (Some(name), text) => builder.named_column(name, text),
+            (None, text) => builder.column(text),
+        };
+    }
+    builder = rows.capture.iter().fold(builder, QueryBuilder::capture);
+    builder = rows.unique.iter().fold(builder, QueryBuilder::unique);
+    builder = rows.group_by.iter().fold(builder, QueryBuilder::group_by);
+    builder
+        .version(match query.xpath {
+            Level::V1_0 => Version::V1_0,
+            Level::V2_0 => Version::V2_0,
+            Level::V3_0 => Version::V3_0,
+            Level::V3_1 => Version::V3_1,
+        })
+        .standard(query.standard)
+        .ignore_namespaces(query.ignore_namespaces)
+        .skip_errors(query.skip_errors)
+}
+
+/// The flag that asks for the least wins, as in grep.
+fn format(Flags { output, .. }: &Flags) -> Format {
+    match output.to {
+        _ if output.quiet => Format::Quiet,
+        _ if output.files_with_matches => Format::InputNames,
+        _ if output.count => Format::Count,
+        Some(To::Json) => Format::Json,
+        Some(To::Csv) => Format::Csv,
+        Some(To::Tsv) => Format::Tsv,
+        Some(To::Text) => Format::Text,
+        None if output.text => Format::Text,
+        None => Format::Auto,
+    }
+}
+
+/// The file that results go to, unless it is standard output.
+pub fn output_file(flags: &Flags) -> Option<&Path> {
+    flags.output.output.as_deref().filter(|path| *path != Path::new("-"))
+}
+
+pub fn uses_color(flags: &Flags, is_terminal: bool) -> bool {
+    let variable = |name| std::env::var_os(name).unwrap_or_default();
+    match flags.output.color {
+        Some(When::Always) => true,
+        Some(When::Never) => false,
+        Some(When::Auto) | None => is_terminal && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb",
+    }
+}
+
+fn printer(flags: &Flags) -> Printer<'static> {
+    let Flags { output, rows, .. } = flags;
+    let is_terminal = output_file(flags).is_none() && io::stdout().is_terminal();
+    let mut printer = output_file(flags).map_or_else(|| Printer::new(io::stdout()), Printer::file);
+    printer = output.arrays.iter().fold(printer, Printer::array);
+    printer = output.wrap.iter().fold(printer, Printer::wrap);
+    printer = output.split.into_iter().fold(printer, Printer::split);
+    printer = rows.join.iter().fold(printer, Printer::join);
+    printer
+        .input_names(output.with_filename)
+        .line_numbers(output.line_number)
+        .null_terminated(output.null)
+        .header(!rows.no_header)
+        .exact_cells(rows.exact_cells)
+        .pretty(output.pretty)
+        .color(uses_color(flags, is_terminal))
+        .terminal(is_terminal)
+}
+
+fn inputs(flags: &Flags, operands: Vec<&OsString>) -> Result<Vec<Input>, Failure> {
+    let input = |operand: &OsString| if operand == "-" { Input::stdin() } else { Input::path(operand) };
+    Ok(match (&operands[..], flags.query.null_input) {
+        ([], true) => vec![Input::none()],
+        (_, true) => return Err(Failure::Usage("--null-input takes no INPUT".into())),
+        ([], false) => vec![Input::stdin()],
+        _ if flags.reading.concat => vec![Input::concat(operands.into_iter().map(input))],
+        _ => operands.into_iter().map(input).collect(),
+    })
+}
+
+/// Appending the damaged records of a file to itself would never end.
+fn refuse_as_input(rejects: &Path, flags: &Flags) -> Result<(), Failure> {
+    let Ok(real) = rejects.canonicalize() else { return Ok(()) };
+    if flags.first.iter().chain(&flags.rest).any(|operand| fs::canonicalize(operand).is_ok_and(|input| input == real)) {
+        return Err(Failure::Usage(format!("{} is both an input and the file for --rejects", rejects.display())));
+    }
+    Ok(())
+}
+
+fn options(Flags { query, output, reading, tuning, .. }: &Flags) -> Result<Options, Failure> {
+    let mut options = Options::new()
+        .strict(reading.strict)
+        .recover(reading.recover)
+        .skip_damaged_records(query.skip_errors || reading.rejects.is_some())
+        .allow_external(reading.external)
+        .allow_files(true)
+        .allow_environment(true)
+        .bounded(tuning.bounded)
+        .streaming(!tuning.no_stream)
+        .threads(tuning.threads.unwrap_or(0))
+        .parser(match reading.parser {
+            EventSource::Scanner => Parser::Scanner,
+            EventSource::XmlRs => Parser::XmlRs,
+        });
+    options = reading.record.iter().fold(options, Options::record);
+    options = reading.dtd.iter().fold(options, Options::dtd);
+    options = output.max_count.into_iter().fold(options, Options::max_count);
+    options = tuning.max_memory.into_iter().fold(options, Options::max_memory);
+    options = tuning.max_depth.into_iter().fold(options, Options::max_depth);
+    options = reading.encoding.iter().try_fold(options, |options, label| options.encoding(label))?;
+    Ok(reading.globs.iter().try_fold(options, |options, glob| options.glob(glob))?)
+}

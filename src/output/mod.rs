@@ -1,0 +1,102 @@
+//! Items to bytes.
+//!
+//! A [`Writer`] lays each result out at the end of a channel's buffer, and the channel writes the buffer when it is
+//! large or when told to. Nothing is allocated for a result in the plain forms.
+
+mod channel;
+mod file;
+mod json;
+mod pretty;
+mod table;
+mod terminal;
+#[cfg(test)]
+mod tests;
+mod tokens;
+mod writer;
+mod xml;
+
+use std::fmt::Write;
+
+pub(crate) use channel::Destination;
+pub(crate) use writer::{Label, Writer};
+pub(crate) use xml::Fragments;
+
+use crate::model::{Atomic, Item, Seq};
+
+/// The form of one result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Form {
+    /// Markup for the nodes that have any, and plain values for the rest.
+    #[default]
+    Xml,
+    Text,
+    Json,
+    Csv,
+    Tsv,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Layout {
+    pub form: Form,
+    pub input_names: bool,
+    pub line_numbers: bool,
+    pub terminator: char,
+    pub header: bool,
+    /// Between the items of one cell.
+    pub separator: String,
+    /// Leave cells as they are even if a spreadsheet would run them.
+    pub exact_cells: bool,
+    /// The child elements that are arrays in JSON even when alone.
+    pub arrays: Vec<String>,
+    /// The root element around all results.
+    pub wrapper: Option<String>,
+    pub pretty: bool,
+    pub color: bool,
+    /// A person is watching: show each result at once, and make control characters visible.
+    pub terminal: bool,
+}
+
+impl Default for Layout {
+    fn default() -> Self {
+        Self {
+            form: Form::default(),
+            input_names: false,
+            line_numbers: false,
+            terminator: '\n',
+            header: true,
+            separator: "|".into(),
+            exact_cells: false,
+            arrays: Vec::new(),
+            wrapper: None,
+            pretty: false,
+            color: false,
+            terminal: false,
+        }
+    }
+}
+
+/// Appends the string value of a node or an atomic value. Maps and arrays have none, and are JSON.
+#[inline]
+fn write_plain(item: &Item, out: &mut String) {
+    match item {
+        Item::Node(node) => out.push_str(node.get().string_so_far()),
+        Item::Atomic(value) => write_atomic(value, out),
+        Item::Map(_) | Item::Array(_) => json::Json::flat(out).item(item),
+        Item::Function(function) => _ = write!(out, "{function:?}"),
+    }
+}
+
+#[inline]
+fn write_atomic(value: &Atomic, out: &mut String) {
+    match value.as_text() {
+        Some(text) => out.push_str(text),
+        None => _ = write!(out, "{}", value.plain()),
+    }
+}
+
+/// One line, with nodes as their string values.
+pub(crate) fn to_json(items: &Seq) -> String {
+    let mut out = String::new();
+    json::Json::flat(&mut out).sequence(items);
+    out
+}
