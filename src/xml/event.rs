@@ -48,6 +48,15 @@ impl Interest {
     pub const CONTENT: Self = Self(1 | 2);
     /// The element's source text, from its `<` to its last `>`, through [`Handler::markup`].
     pub const MARKUP: Self = Self(4);
+    /// What `CONTENT` adds to `ELEMENTS`.
+    pub(super) const TEXT: Self = Self(2);
+    /// Marks the reader's own interest in the document, whose children follow other rules than an element's.
+    pub(super) const TOP_LEVEL: Self = Self(8);
+
+    #[inline]
+    pub(super) fn intersects(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
 
     #[inline]
     pub fn contains(self, other: Self) -> bool {
@@ -80,6 +89,12 @@ pub(crate) struct RawName<'a> {
     pub text: &'a str,
     /// The first eight bytes of `text`, little-endian and padded with zeros: a ready-made hash key.
     pub head: u64,
+}
+
+impl<'a> RawName<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { text, head: text.bytes().take(8).rfold(0, |head, byte| head << 8 | u64::from(byte)) }
+    }
 }
 
 /// Character data that may still hold references and line ends as written.
