@@ -6,6 +6,7 @@ mod assertions;
 mod catalog;
 mod dom;
 mod setting;
+mod streamed;
 
 use std::collections::BTreeMap;
 use std::env;

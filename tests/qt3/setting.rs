@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::catalog::Case;
 use super::dom::Element;
+use super::streamed;
 use crate::compile::{Compiler, Options, StaticType};
 use crate::eval::{Environment, Focus, Machine, NoInput, Program};
 use crate::functions::{DecimalFormat, LocalCopy, Resources, Statics};
@@ -18,6 +19,10 @@ pub enum Way {
     Tree,
     /// Most cases are constants, which the evaluator would otherwise never see.
     Unfolded,
+    /// Streamed in one pass.
+    Pipe,
+    /// Streamed in as many passes as the plan likes.
+    File,
 }
 
 pub struct Setting {
@@ -60,13 +65,18 @@ impl Setting {
     }
 
     pub fn ways(&self) -> &'static [Way] {
-        &[Way::Tree, Way::Unfolded]
+        &[Way::Tree, Way::Unfolded, Way::Pipe, Way::File][..if self.source.is_some() { 4 } else { 2 }]
     }
 
     pub fn evaluate(&self, text: &str, way: Way) -> Result<Seq> {
         let mut compiler = Compiler::new(self.options.clone());
         compiler.folds = way != Way::Unfolded;
-        self.on_tree(compiler, text, self.source.as_ref().map(|source| source.1.as_str()))
+        match (way, &self.source) {
+            (Way::Pipe | Way::File, Some((path, uri))) => {
+                streamed::evaluate(compiler, text, &self.environment, (path, uri), way == Way::File)
+            }
+            (_, source) => self.on_tree(compiler, text, source.as_ref().map(|source| source.1.as_str())),
+        }
     }
 
     /// Evaluates one of the suite's own expressions, such as an assertion about `$result`.

@@ -77,7 +77,7 @@ fn a_huge_range_costs_nothing_until_it_is_gone_through() {
         "<r n='77777777777'/>",
         &[
             (
-                "let $all := 1 to 1000000000000 return (count($all), $all[last()], $all[/r/@n + 0], /r/@n = $all)",
+                "let $all := 1 to 1000000000000 return (count($all), $all[last()], $all[current()/r/@n + 0], /r/@n = $all)",
                 "1000000000000 1000000000000 77777777777 true",
             ),
             ("(1 to 1000000000000)[. mod 7 = 0][2], some $n in 1 to 1000000000000 satisfies $n = 3", "14 true"),

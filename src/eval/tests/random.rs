@@ -1,6 +1,6 @@
 //! Random expressions on random trees: the evaluator agrees with the reference, on every prefix that settles it.
 
-use proptest::prelude::Rng;
+use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use super::reference::Reference;
@@ -40,12 +40,12 @@ fn forms(symbol: char) -> &'static [&'static str] {
             "(for $v in N return N)",
             "(let $all := N return N)",
             "(for $i in (1, 2, 1, 3) return N)",
-            "(for $v in //* return //T[K = $v/K][P])",
-            "(for $v in N return if ($v/K = $i) then N else ())",
+            "(for $v in //* return //T[K = $v/(K)][P])",
+            "(for $v in N return if ($v/(K) = $i) then N else ())",
         ],
         'S' => &["T", "A::T", "..", "T[P]", "A::T[P]", "A::T[P][P]", "@k", "A::T", "T"],
         'P' => {
-            &["1", "2", "last()", "B", "B", "B", "I", "position() O I", "position() O I and B", "K = $i", "K = $v/K"]
+            &["1", "2", "last()", "B", "B", "B", "I", "position() O I", "position() O I and B", "K = $i", "K = $v/(K)"]
         }
         'B' => &[
             "T",
@@ -62,11 +62,11 @@ fn forms(symbol: char) -> &'static [&'static str] {
             "exists(N)",
             "(some $v in N satisfies B)",
             "(every $v in N satisfies B)",
-            "(some $v in //* satisfies $v/K = K)",
+            "(some $v in //* satisfies $v/(K) = K)",
             "K = //@k",
         ],
         'I' => &["1", "2", "$i", "count(N)", "last() - 1", "position()", "I + 1"],
-        'K' => &["@k", "*/@k", "@*", "N/@k"],
+        'K' => &["@k", "*/@k", "@*", "(N)/@k"],
         'A' => &[
             "child",
             "descendant",
