@@ -9,7 +9,7 @@ use super::machine::Eval;
 use super::op::{Action, Comparison, Fixed, Op};
 use super::sequences::Source;
 use super::table::{Atom, Table};
-use crate::model::{Atomic, CompareOp, Error, Item, NodeRef, Result, Seq, is_untyped};
+use crate::model::{Atomic, AtomicType, Comparand, CompareOp, Error, Item, NodeRef, Result, Seq, is_untyped};
 
 /// Tests the atomic values of an item, until one passes. A node's text is borrowed.
 #[inline(always)]
@@ -34,10 +34,20 @@ impl Eval<'_> {
     pub(super) fn compare(&self, comparison: &Comparison, frame: &Frame<'_>) -> Result<bool> {
         let Comparison { op, probe, fixed } = comparison;
         match fixed {
-            Fixed::One(comparand) => self.search(probe, frame, &mut |atom| match atom {
-                Atom::Untyped(text) => comparand.test(text),
-                Atom::Typed(value) => op.general(value, comparand.value(), self.rules()),
-            }),
+            Fixed::One(comparand) if probe.shape.nodes || probe.shape.single => {
+                self.search(probe, frame, &mut |atom| self.compare_with_one(atom, comparand))
+            }
+            Fixed::One(comparand) => match self.source(probe, frame, Need::Witness)? {
+                Source::Stored(range) if range.as_slice().is_none() => {
+                    self.compare_with_range(Atom::of(comparand.value()), op.flipped(), &range)
+                }
+                source => {
+                    let mut test = |atom: Atom<'_>| self.compare_with_one(atom, comparand);
+                    let flow =
+                        self.drain(&source, frame, Need::Witness, &mut |item| any_atom(item, &mut test).map(stop_if));
+                    flow.map(|flow| flow.is_break())
+                }
+            },
             Fixed::Literal(table) => self.compare_with_table(comparison, table, frame),
             Fixed::Invariant(invariant, fixed) => {
                 match self.remember(invariant, frame, Fill::OnReuse, &mut || self.tabulate(fixed, frame))? {
@@ -46,6 +56,14 @@ impl Eval<'_> {
                 }
             }
             Fixed::Varying(fixed) => self.compare_with_operand(comparison, fixed, frame),
+        }
+    }
+
+    #[inline(always)]
+    fn compare_with_one(&self, atom: Atom<'_>, comparand: &Comparand) -> Result<bool> {
+        match atom {
+            Atom::Untyped(text) => comparand.test(text),
+            Atom::Typed(value) => comparand.op().general(value, comparand.value(), self.rules()),
         }
     }
 
@@ -129,7 +147,7 @@ impl Eval<'_> {
         let [first, last] = [0, range.len() - 1].map(|index| range.slice(index..index + 1).atomics().next());
         let (Some(Atomic::Integer(first, _)), Some(Atomic::Integer(last, _))) = (first, last) else { return Ok(false) };
         let value = atom.to_atomic();
-        let exact = value.as_integer().or_else(|| value.cast(crate::model::AtomicType::Integer).ok()?.as_integer());
+        let exact = value.as_integer().or_else(|| value.cast(AtomicType::Integer).ok()?.as_integer());
         let nearest = exact.unwrap_or_else(|| value.number() as i128).clamp(first.min(last), first.max(last));
         any([first, last, nearest], |integer| atom.compare(op, &integer.into(), self.rules()))
     }
