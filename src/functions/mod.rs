@@ -36,6 +36,8 @@ mod surroundings;
 mod table;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod uris;
 
 use std::sync::LazyLock;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Environment, Statics};
 use crate::compile::{Compiler, Options, StaticType};
 use crate::eval::{Focus, Machine, NoInput, Program};
-use crate::model::Result;
+use crate::model::{Result, Seq};
 
 /// Each case is an expression, and either its items' string values joined by `|` or its error's code.
 #[track_caller]
@@ -16,19 +16,22 @@ pub(super) fn check(cases: &[(&str, &str)]) {
 #[track_caller]
 pub(super) fn check_in(statics: &Statics, environment: &Arc<Environment>, cases: &[(&str, &str)]) {
     for (expression, expected) in cases {
-        match evaluate(expression, statics, environment) {
+        match evaluate(expression, statics, environment).and_then(|value| joined(&value)) {
             Ok(value) => assert_eq!(value, *expected, "{expression}"),
             Err(error) => assert!(error.has_code(expected), "{expression}\nexpected {expected}, but failed: {error}"),
         }
     }
 }
 
-fn evaluate(expression: &str, statics: &Statics, environment: &Arc<Environment>) -> Result<String> {
+pub(super) fn evaluate(expression: &str, statics: &Statics, environment: &Arc<Environment>) -> Result<Seq> {
     let mut compiler = Compiler::new(Options { statics: statics.clone(), ..Options::default() });
     let compiled = compiler.compile(expression, StaticType::ANY)?;
     let mut program = Program::new(compiler.finish().statics, false);
     let code = program.lower(&compiled);
-    let value = Machine::new(Arc::new(program), Arc::clone(environment)).evaluate(&code, Focus::ABSENT, &NoInput)?;
+    Machine::new(Arc::new(program), Arc::clone(environment)).evaluate(&code, Focus::ABSENT, &NoInput)
+}
+
+fn joined(value: &Seq) -> Result<String> {
     let strings = value.iter().map(|item| Ok(item.string_value()?.to_string()));
     Ok(strings.collect::<Result<Vec<_>>>()?.join("|"))
 }
