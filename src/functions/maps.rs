@@ -2,6 +2,7 @@
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
+use indexmap::map::Entry;
 
 use super::options::Options;
 use super::{Args, Context, FunctionDef, Usage, call, function};
@@ -38,7 +39,7 @@ pub(super) fn rows() -> Vec<FunctionDef> {
         .passes(1)
         .lazy(),
         function("map:remove($map as map(*), $keys as xs:anyAtomicType*) as map(*)", |args, _| {
-            Ok(args.seq(1).atomics().fold(map(args).clone(), |map, key| map.remove(&key)).into())
+            args.seq(1).atomics().try_fold(map(args).clone(), |map, key| map.remove(&key)).map(Seq::from)
         })
         .passes(0),
         function(
@@ -92,27 +93,28 @@ fn merge(args: &Args<'_>, _: &mut dyn Context) -> Result<Seq> {
     // A fold that merges a little into a large map must not copy that map at each step.
     let total: usize = maps.clone().map(Map::len).sum();
     let base = maps.next_if(|first| first.len() > total - total / 8);
-    let mut added: IndexMap<Key, SeqBuilder, RandomState> = IndexMap::default();
+    // Equal keys can differ in type, so each entry has the one that goes with its value.
+    let mut added: IndexMap<Key, (&Atomic, SeqBuilder), RandomState> = IndexMap::default();
     for (key, value) in maps.flat_map(Map::iter) {
-        let (before, inherited) = (added.len(), base.and_then(|base| base.get(key)));
         let entry = added.entry(Key(key.clone()));
-        let is_first = entry.index() == before;
-        let values = entry.or_default();
-        if let Some(inherited) = inherited.filter(|_| is_first) {
-            values.append(inherited.clone())?;
-        }
-        match duplicates {
-            _ if is_first && inherited.is_none() => {}
-            Duplicates::Combine => {}
-            Duplicates::UseFirst => continue,
-            Duplicates::UseLast => *values = SeqBuilder::default(),
-            Duplicates::Reject => {
+        let is_added = matches!(entry, Entry::Occupied(_));
+        let inherited = base.filter(|_| !is_added).and_then(|base| base.get(key));
+        let fresh = || (key, SeqBuilder::default());
+        let (_, values) = match duplicates {
+            Duplicates::Reject if is_added || inherited.is_some() => {
                 return Err(Error::new("FOJS0003", format!("map:merge found the key {} twice", key.describe())));
             }
-        }
+            Duplicates::UseFirst if is_added || inherited.is_some() => continue,
+            Duplicates::Combine => {
+                let combined = entry.or_insert_with(fresh);
+                combined.1.append(inherited.cloned().unwrap_or_default())?;
+                combined
+            }
+            _ => entry.insert_entry(fresh()).into_mut(),
+        };
         values.append(value.clone())?;
     }
-    let mut entries = added.into_iter().map(|(key, values)| (key.0, values.finish()));
+    let mut entries = added.into_values().map(|(key, values)| (key.clone(), values.finish()));
     match base {
         Some(base) => entries.try_fold(base.clone(), |map, (key, value)| map.put(&key, &value)),
         None => Map::from_entries(entries),

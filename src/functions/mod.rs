@@ -28,6 +28,8 @@ mod qnames;
 mod random;
 mod regex;
 mod result_tree;
+#[cfg(test)]
+pub(crate) mod samples;
 mod sequences;
 mod serialize;
 mod sort;

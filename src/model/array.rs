@@ -113,8 +113,9 @@ impl Array {
         self.iter().flatten().try_for_each(|item| item.atomize(each))
     }
 
+    /// A window counts its share of the vector.
     pub fn heap_size(&self) -> usize {
-        self.0.heap_size
+        self.0.heap_size.div_ceil(self.0.members.len().max(1)).saturating_mul(self.len())
     }
 
     pub(super) fn depth(&self) -> Depth {

@@ -80,15 +80,21 @@ impl Map {
         Ok(Self(Arc::new(layers)))
     }
 
-    pub fn remove(&self, key: &Atomic) -> Self {
+    pub fn remove(&self, key: &Atomic) -> Result<Self> {
+        /// A map this small is built afresh, which frees the value and forgets how deep it was.
+        const SMALL: usize = 8;
         let key = Key(key.detach());
+        if self.len() <= SMALL {
+            let entries = self.iter().map(|(key, value)| (key.clone(), value.clone()));
+            return Self::from_entries(entries.filter(|entry| Key(entry.0.clone()) != key));
+        }
         let mut layers = self.without(&key);
         if self.0.table.contains_key(&key) {
             layers.edits.get_or_insert_default().insert_mut(key, Edit::Removed);
         } else if let Some(edits) = &mut layers.edits {
             edits.remove_mut(&key);
         }
-        Self(Arc::new(layers))
+        Ok(Self(Arc::new(layers)))
     }
 
     /// A copy whose totals no longer count the key's entry.

@@ -189,7 +189,8 @@ impl Seq {
     pub fn heap_size(&self) -> usize {
         match &self.0 {
             Repr::One(item) => item.heap_size(),
-            Repr::Many { buffer, .. } => buffer.heap_size,
+            // A slice counts its share, or many slices of one buffer would seem to fill the memory.
+            Repr::Many { buffer, len, .. } => buffer.heap_size.div_ceil(buffer.items.len()).saturating_mul(*len),
             Repr::Empty | Repr::Integers(_) => 0,
         }
     }

@@ -11,6 +11,11 @@ fn maps() {
         ),
         ("map:for-each(map:entry('k', 'v'), concat#2)", "kv"),
         ("map:find([map{'k': 1, 'in': map{'k': (2, 3)}}], 'k')?* ", "1|2|3"),
+        ("map:size(fold-left(1 to 500, map{}, function($m, $n) { map:put($m, 'last', map:remove($m, 'last')) }))", "1"),
+        (
+            "map:merge((map{1: 0}, map{1e0: 0}), map{'duplicates': 'use-last'}) instance of map(xs:double, item())",
+            "true",
+        ),
         (&merge("use-first"), "a|b"),
         (&merge("use-last"), "c|b"),
         (&merge("combine"), "a|c|b"),

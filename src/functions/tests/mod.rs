@@ -7,6 +7,5 @@ mod folds;
 mod manual;
 mod nodes;
 mod numbers;
-mod samples;
 mod sequences;
 mod table;

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use super::samples::{arities, call_with, values};
+use crate::functions::samples::{arities, call_with, values};
 use crate::functions::testing::{check, check_in, evaluate};
 use crate::functions::{Statics, all, find};
 use crate::model::Rules;

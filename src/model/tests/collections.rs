@@ -5,7 +5,7 @@ use std::sync::Arc;
 use proptest::prelude::*;
 
 use super::seeded;
-use crate::model::{Array, Atomic, Depth, Map, Seq, SeqBuilder, Text};
+use crate::model::{Array, Atomic, AtomicType, Depth, Map, Seq, SeqBuilder, Text};
 
 fn integers(seq: &Seq) -> Vec<i128> {
     seq.atomics().map(|value| value.as_integer().unwrap()).collect()
@@ -46,14 +46,14 @@ fn nesting_stops_before_the_stack_does() {
 }
 
 #[test]
-fn a_sliding_window_on_an_array_stays_small() {
-    let mut window = Array::new((0..10).map(Seq::from)).unwrap();
-    let size = window.heap_size();
-    for next in 10..1000 {
+fn a_sliding_window_on_an_array_lets_go_of_old_members() {
+    let oldest: Arc<[u8]> = Arc::new([]);
+    let mut window = Array::new(vec![Atomic::Binary(oldest.clone(), AtomicType::HexBinary).into(); 10]).unwrap();
+    for next in 0..100 {
         window = window.extend([&next.into()]).unwrap().slice(1..11).unwrap();
     }
-    assert_eq!(window.iter().flat_map(integers).collect::<Vec<_>>(), (990..1000).collect::<Vec<_>>());
-    assert!(window.heap_size() <= 3 * size);
+    assert_eq!(window.iter().flat_map(integers).collect::<Vec<_>>(), (90..100).collect::<Vec<_>>());
+    assert_eq!(Arc::strong_count(&oldest), 1);
 }
 
 proptest! {
@@ -79,15 +79,15 @@ proptest! {
 
     #[test]
     fn every_version_of_a_map_keeps_its_entries_in_order(
-        initial in 0..5_i128,
-        edits in prop::collection::vec((0..8_i128, any::<Option<i32>>()), 0..20),
+        initial in 0..16_i128,
+        edits in prop::collection::vec((0..16_i128, any::<Option<i32>>()), 0..12),
     ) {
         let mut model: Vec<(i128, i128)> = (0..initial).map(|key| (key, key)).collect();
         let first = Map::from_entries(model.iter().map(|&(key, value)| (key.into(), value.into()))).unwrap();
         let mut versions = vec![(first, model.clone())];
         for (key, value) in edits {
             let map = &versions.last().unwrap().0;
-            let next = value.map_or_else(|| map.remove(&key.into()), |value| map.put(&key.into(), &value.into()).unwrap());
+            let next = value.map_or_else(|| map.remove(&key.into()).unwrap(), |value| map.put(&key.into(), &value.into()).unwrap());
             match (model.iter().position(|entry| entry.0 == key), value) {
                 (Some(index), Some(value)) => model[index].1 = value.into(),
                 (None, Some(value)) => model.push((key, value.into())),
@@ -98,7 +98,7 @@ proptest! {
         for (map, model) in versions {
             let entries: Vec<_> = map.iter().map(|(key, value)| (key.as_integer().unwrap(), integers(value)[0])).collect();
             prop_assert_eq!((map.len(), &entries), (model.len(), &model));
-            for key in 0..8 {
+            for key in 0..16 {
                 let expected = model.iter().find(|entry| entry.0 == key).map(|entry| vec![entry.1]);
                 prop_assert_eq!(map.get(&key.into()).map(integers), expected);
             }

@@ -4,3 +4,4 @@ mod generate;
 mod harness;
 mod memory;
 mod threads;
+mod usage;

@@ -4,13 +4,13 @@ use crate::functions::FunctionDef;
 use crate::model::{AtomicType, ItemType, SequenceType};
 
 /// The numbers of arguments that a row takes, with three for any more.
-pub(super) fn arities(row: &FunctionDef) -> impl Iterator<Item = usize> {
+pub(crate) fn arities(row: &FunctionDef) -> impl Iterator<Item = usize> {
     let signature = row.signature();
     (0..=signature.parameters.len() + usize::from(signature.variadic)).filter(|arity| signature.accepts(*arity))
 }
 
 /// A call that has `argument` at `index`, and a typical value everywhere else.
-pub(super) fn call_with(row: &FunctionDef, arity: usize, index: usize, argument: &str, node: &str) -> String {
+pub(crate) fn call_with(row: &FunctionDef, arity: usize, index: usize, argument: &str, node: &str) -> String {
     let arguments = (0..arity).map(|other| match row.signature().parameter(other) {
         _ if other == index => argument.to_owned(),
         parameter if parameter.name == "$collation" => "default-collation()".into(),
@@ -20,7 +20,7 @@ pub(super) fn call_with(row: &FunctionDef, arity: usize, index: usize, argument:
 }
 
 /// Values of a type: a typical one, then awkward ones. `node` is an expression for an element.
-pub(super) fn values(ty: &SequenceType, node: &str) -> Vec<String> {
+pub(crate) fn values(ty: &SequenceType, node: &str) -> Vec<String> {
     let mut values = match &ty.item {
         ItemType::Atomic(kind) => atomics(*kind),
         ItemType::Any => vec![node.into(), "1".into(), "abs#1".into(), "[(), map{1: 'a'}]".into()],

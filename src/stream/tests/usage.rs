@@ -1,0 +1,89 @@
+//! Each row of the function table claims how it uses its arguments, and the engine drops what no claim covers.
+//! A claim that says too little shows as a streamed answer that differs from the whole tree's.
+
+use super::harness::{PIPE, Reads, TINY, WHOLE, plan, run};
+use crate::functions::samples::{arities, call_with};
+use crate::functions::{self, FunctionDef, Usage};
+use crate::model::ItemType;
+use crate::plan::{Class, PlanOptions};
+use crate::stream::RunOptions;
+
+/// The records differ in whatever a function could read: text, attributes, children, namespaces and position.
+/// Around them stand nodes that no expression below selects.
+const DOCUMENT: &str = r#"<!DOCTYPE r [<!NOTATION n SYSTEM "n"><!ENTITY en SYSTEM "u" NDATA n>]>
+<r xml:lang="en" xml:base="http://example.com/" xmlns:en="urn:1" xmlns:j="http://www.w3.org/2005/xpath-functions">
+  <g/><!-- c --><e k="0"/>
+  <g xml:base="a/" xml:id="en"><e/><x/>
+    <e k="1"><v>1</v><w>1</w></e>
+    <e k="2" xml:lang="de"><w>2</w><v a="b"><x>2</x></v></e>
+  </g>
+  <g xml:lang="fr" xmlns:en="urn:2">
+    <e k="3"><v/><w><!-- c --></w></e>
+    <e k="4"><v>e<?p?><x a="b"/>n</v><j:array><j:string escaped="true">b</j:string><j:null/></j:array></e>
+  </g>
+</r>"#;
+
+/// Ways to hand a function nodes from a record.
+fn arguments(ty: &ItemType) -> &'static [&'static str] {
+    match ty {
+        ItemType::Atomic(_) => &["v"],
+        ItemType::Node(_) => &["v", "*[last()]", "@k", "*", "ancestor::document-node()"],
+        ItemType::Any => &["v", "w", "*", "[v]", "map{1: v}"],
+        ItemType::Map(_) => &["map{1: v}"],
+        ItemType::Array(_) => &["[v]", "array{*}"],
+        ItemType::Function(None) => &["[v]", "string#1"],
+        ItemType::Function(Some(ty)) if ty.parameters.len() == 1 => &["string#1", "has-children#1"],
+        ItemType::Function(Some(_)) => &["deep-equal#2"],
+    }
+}
+
+/// The calls that give a row nodes: one for each argument of each form, or the call that reads only the focus.
+fn calls(row: &FunctionDef) -> Vec<String> {
+    let mut calls = Vec::new();
+    for arity in arities(row) {
+        if row.reads_focus() || row.implicit_argument(arity).is_some() {
+            calls.push(call_with(row, arity, arity, "", "v"));
+        }
+        for index in (0..arity).filter(|index| row.usage(*index) != Usage::Anywhere) {
+            let arguments = arguments(&row.signature().parameter(index).ty.item);
+            calls.extend(arguments.iter().map(|argument| call_with(row, arity, index, argument, "v")));
+        }
+    }
+    calls
+}
+
+/// Whether the expression streamed and gave results. Errors drop only their own record.
+fn compare(expression: &str, faults: &mut Vec<String>) -> bool {
+    let plans = [PIPE, WHOLE].map(|options| plan(&[expression], PlanOptions { skip_errors: true, ..options }));
+    let options = RunOptions { sizes: TINY, uri: Some("urn:input".into()), ..RunOptions::default() };
+    let whole = run(&plans[1], &options, Reads::whole(DOCUMENT));
+    let streamed = run(&plans[0], &options, Reads::new(DOCUMENT, &[40]));
+    if (&streamed.results, &streamed.error) != (&whole.results, &whole.error) {
+        faults.push(format!("{expression}\n  whole: {whole:?}\n  streamed: {streamed:?}"));
+    }
+    plans[0].class() != Class::Document && !whole.results[0].is_empty()
+}
+
+#[test]
+fn every_claim_gives_the_whole_trees_answer() {
+    let (mut faults, mut untested) = (Vec::new(), Vec::new());
+    // Their results tell of the clock or of the plan.
+    let varies = ["fn:random-number-generator", "saxon:get-controller"];
+    for row in functions::all().filter(|row| !varies.contains(&row.name())) {
+        let mut is_tested = false;
+        for call in calls(row) {
+            // The second form reads what is around any node that the function passes on.
+            for rest in ["", "[. instance of node()] ! (../@k, */name())"] {
+                is_tested |= compare(&format!("/r/g/e[v] ! {call}{rest}"), &mut faults);
+            }
+        }
+        let parameters = row.signature().parameters.iter().enumerate();
+        let mut claims = parameters.filter(|(_, parameter)| !matches!(parameter.ty.item, ItemType::Atomic(_)));
+        if !is_tested && claims.any(|(index, _)| row.usage(index) != Usage::Anywhere) {
+            untested.push(row.name());
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    // One always fails, and the other may read no files here.
+    assert_eq!(untested, ["fn:error", "fn:document"], "these never streamed to a result");
+}
