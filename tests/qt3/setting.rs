@@ -41,7 +41,10 @@ impl Setting {
         options.namespaces = vec![("xsi".into(), format!("{}-instance", ns::XS)), ("err".into(), ns::ERR.into())];
         let mut environment = Environment::default();
         let resources = &mut environment.resources;
-        (resources.files, resources.environment, resources.read.external) = (true, true, true);
+        (resources.files, resources.read.external) = (true, true);
+        // The suite asks whoever runs it to set these.
+        let variables = [("QTTEST", "42"), ("QTTEST2", "other"), ("QTTESTEMPTY", "")];
+        resources.variables.get_or_init(|| variables.map(|(name, value)| (name.into(), value.into())).into());
 
         let Some((parts, folder)) = case.environment else {
             return Ok(Self { options, environment: Arc::new(environment), source: None });

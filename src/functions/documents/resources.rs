@@ -28,7 +28,8 @@ pub(crate) struct Resources {
     pub copies: HashMap<String, LocalCopy>,
     /// The URIs of the members of collections, by absolute URI. None is the default collection.
     pub collections: HashMap<Option<String>, Arc<[String]>>,
-    variables: OnceLock<BTreeMap<String, String>>,
+    /// The environment variables that can be seen. If unset, it is filled on first use.
+    pub variables: OnceLock<BTreeMap<String, String>>,
     loaded: Mutex<Loaded>,
 }
 
@@ -128,12 +129,12 @@ impl Resources {
         context: &dyn Context,
     ) -> Result<TextFile> {
         let uri = absolute(context.statics().base_uri.as_deref(), href, "FOUT1170")?;
-        let encoding = self.copies.get(&uri).and_then(|copy| copy.encoding.as_deref()).or(encoding);
+        let encodings = [self.copies.get(&uri).and_then(|copy| copy.encoding.as_deref()), encoding];
         let (mut loaded, key) = (self.loaded(), (uri, encoding.map(str::to_owned)));
         if let Some(known) = loaded.texts.get(&key) {
             return Ok(known.clone());
         }
-        let file = TextFile::read(&self.path(&key.0, "FOUT1170")?, &key.0, encoding, loaded.room(context))?;
+        let file = TextFile::read(&self.path(&key.0, "FOUT1170")?, &key.0, encodings, loaded.room(context))?;
         loaded.bytes += file.text.len();
         loaded.texts.insert(key, file.clone());
         Ok(file)

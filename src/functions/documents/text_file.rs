@@ -17,8 +17,8 @@ pub(in crate::functions) struct TextFile {
 }
 
 impl TextFile {
-    /// The file's own word on its encoding comes before `encoding`. It may take `room` bytes.
-    pub(super) fn read(path: &Path, uri: &str, encoding: Option<&str>, room: usize) -> Result<Self> {
+    /// The file's own word on its encoding comes before the `encodings` that others give. It may take `room` bytes.
+    pub(super) fn read(path: &Path, uri: &str, encodings: [Option<&str>; 2], room: usize) -> Result<Self> {
         let named = |label: &str| {
             Charset::named(label).ok_or_else(|| unreadable("FOUT1190", uri, format!("{label:?} is no known encoding")))
         };
@@ -27,12 +27,12 @@ impl TextFile {
         if read.map_err(|cause| unreadable("FOUT1170", uri, cause))? > room {
             return Err(Error::limit(format!("the text of {uri} would pass the memory limit")));
         }
-        let given = encoding.map(named).transpose()?;
+        let given = encodings.into_iter().flatten().map(named).collect::<Result<Vec<_>>>()?;
         let charset = match (encoding_rs::Encoding::for_bom(&bytes), declared_encoding(&bytes)) {
             (Some((marked, _)), _) => Charset::Other(marked),
             // A declaration that reads as ASCII cannot be right about being UTF-16.
             (None, Some(label)) if named(label)? != Charset::Utf16 => named(label)?,
-            _ => given.unwrap_or(Charset::UTF_8),
+            _ => given.first().copied().unwrap_or(Charset::UTF_8),
         };
         let text = charset.decode(&bytes).ok_or_else(|| {
             unreadable("FOUT1190", uri, "some bytes are not in its encoding")
