@@ -44,18 +44,18 @@ pub(super) struct Classifier<'a> {
 
 impl Classifier<'_> {
     pub fn rule(&mut self, segments: &[Segment]) {
-        // The pass in which the segments so far can all be finished, if any of them waits for the input's end.
-        let mut earlier: Option<u32> = None;
+        // For each segment, the pass at whose end it is finished, if it takes that long.
+        let mut finished: Vec<Option<u32>> = Vec::new();
         for segment in segments {
             let gate =
                 segment.gate.and_then(|gate| self.await_globals(gate, matches!(segment.results, Results::Stream(_))));
-            earlier = earlier.max(gate);
+            let earlier = segment.after.iter().fold(gate, |latest, earlier| latest.max(finished[*earlier]));
             let own = match segment.results {
                 Results::Value(piece) => self.await_globals(piece, false),
                 Results::Stream(slot) => {
                     self.scan(slot);
                     let is_early = self.is_early(slot);
-                    let Slot::Scan(scan) = &mut self.slots[slot.0 as usize] else { continue };
+                    let Slot::Scan(scan) = &mut self.slots[slot.0 as usize] else { return };
                     if let Some(pass) = earlier.filter(|_| !is_early) {
                         (scan.pass, scan.waits_long) = (scan.pass.max(pass + 1), true);
                         let text = "these results wait for what comes before them in the expression";
@@ -65,7 +65,7 @@ impl Classifier<'_> {
                     (!is_early).then_some(scan.pass)
                 }
             };
-            earlier = earlier.max(own);
+            finished.push(earlier.max(own));
         }
     }
 

@@ -135,6 +135,8 @@ pub(crate) struct Segment {
     /// The segment is left out unless this holds.
     pub gate: Option<PieceId>,
     pub results: Results,
+    /// The segments that may come just before it. The other branch of an `if` is not among them.
+    pub after: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -110,6 +110,13 @@ impl Outlet {
         sink: &mut dyn Sink,
     ) -> Result<ControlFlow<()>> {
         let (segments, document) = (&bench.plan.rules[rule], bench.tree.root());
+        // A branch that is ruled out stops gathering results before its turn comes.
+        for segment in segments.iter().skip(self.cursors[rule].segment + 1) {
+            if let (Some(gate), Results::Stream(slot)) = (segment.gate, segment.results) {
+                let is_ruled_out = |_: &mut Pipe| matches!(bench.evaluate(gate, document).and_then(|gate| gate.effective_boolean()), Ok(false));
+                pipes[slot.0 as usize].take_if(is_ruled_out);
+            }
+        }
         while let Some(segment) = segments.get(self.cursors[rule].segment) {
             let stream = if let Results::Stream(slot) = segment.results { Some(slot) } else { None };
             if self.passing.is_some() && self.passing() != stream {

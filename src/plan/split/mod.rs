@@ -58,21 +58,22 @@ impl<'a> Splitter<'a> {
     /// The segments whose results, one after another, are those of a normalized expression.
     pub fn segments(&mut self, expr: &Expr) -> Vec<Segment> {
         let mut segments = Vec::new();
-        self.add_segments(expr, &[], &mut segments);
+        self.add_segments(expr, &[], Vec::new(), &mut segments);
         segments
     }
 
-    fn add_segments(&mut self, expr: &Expr, conditions: &[Expr], segments: &mut Vec<Segment>) {
+    /// Returns the segments that may be the last to give results.
+    fn add_segments(&mut self, expr: &Expr, conditions: &[Expr], after: Vec<usize>, segments: &mut Vec<Segment>) -> Vec<usize> {
         let reads_input = expr.reads().document;
         match &expr.kind {
             Kind::Sequence(parts) if reads_input => {
-                parts.iter().for_each(|part| self.add_segments(part, conditions, segments));
+                parts.iter().fold(after, |after, part| self.add_segments(part, conditions, after, segments))
             }
             Kind::If(parts) if reads_input => {
                 let [condition, then, otherwise] = &**parts;
                 let condition = self.rewrite(condition.clone(), Use::Condition);
-                self.add_segments(then, &[conditions, std::slice::from_ref(&condition)].concat(), segments);
-                self.add_segments(otherwise, &[conditions, &[build::not(condition)]].concat(), segments);
+                let then = self.add_segments(then, &[conditions, std::slice::from_ref(&condition)].concat(), after.clone(), segments);
+                [then, self.add_segments(otherwise, &[conditions, &[build::not(condition)]].concat(), after, segments)].concat()
             }
             _ => {
                 let results = match self.stream(expr) {
@@ -89,7 +90,8 @@ impl<'a> Splitter<'a> {
                     .cloned()
                     .rev()
                     .reduce(|inner, outer| build::choose(outer, build::call("boolean", inner), no.clone()));
-                segments.push(Segment { gate: gate.map(|gate| self.add_piece(gate)), results });
+                segments.push(Segment { gate: gate.map(|gate| self.add_piece(gate)), results, after });
+                vec![segments.len() - 1]
             }
         }
     }

@@ -39,6 +39,7 @@ impl Engine {
         if !self.query.options.rereadable || self.exports.is_some() {
             return;
         }
+        let mut has_freed = false;
         let limit = self.sizes.waiting.min(self.max_memory / (PATIENCE * 4));
         for &slot in &self.plan.active {
             let pipe = &mut self.pipes[slot.0 as usize];
@@ -52,8 +53,11 @@ impl Engine {
                 false => queued > limit * PATIENCE,
             };
             if is_too_much {
-                (*pipe, self.has_put_off) = (None, true);
+                (*pipe, self.has_put_off, has_freed) = (None, true, true);
             }
+        }
+        if has_freed {
+            self.compacted_bytes = 0;
         }
     }
 

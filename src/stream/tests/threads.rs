@@ -12,8 +12,8 @@ fn log(random: &mut Generator) -> Vec<u8> {
     let (open, close) =
         random.pick(&[("", ""), ("<c x='1'>", "</c>"), ("<?xml version='1.0'?><c><b><a/></b><b>", "</b></c>")]);
     let mut text = String::from(open);
-    for _ in 0..random.0.u32(30..120) {
-        match random.0.u32(..60) {
+    for _ in 0..random.0.u32(100..250) {
+        match random.0.u32(..120) {
             0 => text += "<!-- <a x='1'>1</a> <b/> <a> -->",
             1 => text += "<b><![CDATA[<a>2</a>\n<a><b>]]></b>",
             2 => text += "<?a <a><b> ?>",
@@ -38,7 +38,7 @@ fn log(random: &mut Generator) -> Vec<u8> {
 
 #[test]
 fn results_and_messages_are_the_same_on_any_number_of_threads() {
-    let cases = std::env::var("XSIFT_THREAD_CASES").map_or(300, |cases| cases.parse().unwrap());
+    let cases = std::env::var("XSIFT_THREAD_CASES").map_or(150, |cases| cases.parse().unwrap());
     let (mut bytes, mut parallel_bytes) = (0, 0);
     for seed in 0..cases {
         let mut random = Generator(Rng::with_seed(seed));
