@@ -15,20 +15,24 @@ const DOCUMENT: &str = r#"<!DOCTYPE r [<!NOTATION n SYSTEM "n"><!ENTITY en SYSTE
   <g/><!-- c --><e k="0"/>
   <g xml:base="a/" xml:id="en"><e/><x/>
     <e k="1"><v>1</v><w>1</w></e>
+    <e k="5"><v><x a="1"/></v><v><x a="2"/></v></e>
     <e k="2" xml:lang="de"><w>2</w><v a="b"><x>2</x></v></e>
   </g>
   <g xml:lang="fr" xmlns:en="urn:2">
     <e k="3"><v/><w><!-- c --></w></e>
-    <e k="4"><v>e<?p?><x a="b"/>n</v><j:array><j:string escaped="true">b</j:string><j:null/></j:array></e>
+    <e k="4"><v>e<?p?><x a="b"/>n</v><j:array xmlns="urn:3"><j:string escaped="true">b</j:string><j:null/></j:array></e>
   </g>
 </r>"#;
+
+/// Reads what a printed result does not show: the surroundings of a node, and the namespace of a name.
+const DETAILS: &str = "!(.[. instance of node()]/(../@k, */@a), namespace-uri-from-QName(.[. instance of xs:QName]))";
 
 /// Ways to hand a function nodes from a record.
 fn arguments(ty: &ItemType) -> &'static [&'static str] {
     match ty {
         ItemType::Atomic(_) => &["v"],
         ItemType::Node(_) => &["v", "*[last()]", "@k", "*", "ancestor::document-node()"],
-        ItemType::Any => &["v", "w", "*", "[v]", "map{1: v}"],
+        ItemType::Any => &["v", "v[last()]", "w", "*", "[v]", "map{1: v}"],
         ItemType::Map(_) => &["map{1: v}"],
         ItemType::Array(_) => &["[v]", "array{*}"],
         ItemType::Function(None) => &["[v]", "string#1"],
@@ -42,11 +46,11 @@ fn calls(row: &FunctionDef) -> Vec<String> {
     let mut calls = Vec::new();
     for arity in arities(row) {
         if row.reads_focus() || row.implicit_argument(arity).is_some() {
-            calls.push(call_with(row, arity, arity, "", "v"));
+            calls.push(call_with(row, arity, arity, "", "v[1]"));
         }
         for index in (0..arity).filter(|index| row.usage(*index) != Usage::Anywhere) {
             let arguments = arguments(&row.signature().parameter(index).ty.item);
-            calls.extend(arguments.iter().map(|argument| call_with(row, arity, index, argument, "v")));
+            calls.extend(arguments.iter().map(|argument| call_with(row, arity, index, argument, "v[1]")));
         }
     }
     calls
@@ -72,8 +76,7 @@ fn every_claim_gives_the_whole_trees_answer() {
     for row in functions::all().filter(|row| !varies.contains(&row.name())) {
         let mut is_tested = false;
         for call in calls(row) {
-            // The second form reads what is around any node that the function passes on.
-            for rest in ["", "[. instance of node()] ! (../@k, */name())"] {
+            for rest in ["", DETAILS] {
                 is_tested |= compare(&format!("/r/g/e[v] ! {call}{rest}"), &mut faults);
             }
         }
