@@ -26,7 +26,7 @@ pub(super) fn check_in(statics: &Statics, environment: &Arc<Environment>, cases:
 pub(super) fn evaluate(expression: &str, statics: &Statics, environment: &Arc<Environment>) -> Result<Seq> {
     let mut compiler = Compiler::new(Options { statics: statics.clone(), ..Options::default() });
     let compiled = compiler.compile(expression, StaticType::ANY)?;
-    let mut program = Program::new(compiler.finish().statics, false);
+    let program = Program::new(compiler.finish().statics, false);
     let code = program.lower(&compiled);
     Machine::new(Arc::new(program), Arc::clone(environment)).evaluate(&code, Focus::ABSENT, &NoInput)
 }

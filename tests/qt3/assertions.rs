@@ -3,7 +3,7 @@
 use super::catalog::Case;
 use super::dom::Element;
 use super::setting::Setting;
-use crate::model::{Atomic, Error, Item, NodeKind, Result, Seq, markup};
+use crate::model::{Atomic, Error, Item, Result, Seq, markup};
 
 /// If the assertion does not hold, says what was expected and what was found.
 pub fn check(assertion: &Element, outcome: &Result<Seq>, setting: &Setting, case: &Case<'_>) -> Result<(), String> {
@@ -61,10 +61,10 @@ fn holds(assertion: &Element, outcome: &Result<Seq>, setting: &Setting, case: &C
                 .strip_prefix("<?xml ")
                 .and_then(|rest| rest.split_once("?>"))
                 .map_or(&*text, |parts| parts.1.trim());
-            // White space around a lone element is the catalog's layout.
-            let is_element =
-                value.single().and_then(Item::as_node).is_some_and(|node| node.kind() == NodeKind::Element);
-            Ok(canonical(&as_xml(value)?)? == canonical(if is_element { expected.trim() } else { expected })?)
+            // White space around the outermost tags is the catalog's layout.
+            let found = as_xml(value)?;
+            let is_tagged = found.starts_with('<') && found.ends_with('>');
+            Ok(canonical(&found)? == canonical(if is_tagged { expected.trim() } else { expected })?)
         }
         "serialization-matches" => {
             let [pattern, flags] =
