@@ -21,6 +21,8 @@ mod scan;
 mod simd;
 mod sink;
 mod tag;
+#[cfg(test)]
+mod tests;
 mod xml_rs;
 
 pub(crate) use encoding::Encoding;

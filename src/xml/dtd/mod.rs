@@ -91,6 +91,8 @@ pub(super) enum Resolved<'a> {
     Declared(&'a Replacement),
     /// Characters, with no markup in them.
     Text(&'static str),
+    /// Not declared, in a document where the standard makes that a matter of validity alone.
+    Omitted(Box<Problem>),
 }
 
 static HTML_ENTITIES: LazyLock<HashMap<&str, &str>> = LazyLock::new(|| {
@@ -107,6 +109,9 @@ impl Dtd {
         span: Range<usize>,
         rules: Rules,
     ) -> Result<Resolved<'a>, Box<Problem>> {
+        let problem = |what: &str, remedy| {
+            Problem::new(FaultKind::Entity, span, format!("the entity &{}; {what}", brief(name)), Some(remedy))
+        };
         let (what, remedy) = match dtd.and_then(|dtd| dtd.entities.get(name)) {
             Some(Entity { is_declared_outside: true, .. }) if rules.standalone => {
                 ("is declared outside a document that claims to be standalone", Remedy::Recover)
@@ -118,11 +123,14 @@ impl Dtd {
                 (_, Some(dtd)) if dtd.is_incomplete => {
                     ("is not declared in the part of the DTD that was read", Remedy::Dtd)
                 }
+                (_, Some(dtd)) if dtd.has_indirection && rules.strict && !rules.standalone => {
+                    return Ok(Resolved::Omitted(problem("is not declared", Remedy::Dtd)));
+                }
                 (Some(_), _) => ("is not declared", Remedy::DropStrict),
                 (None, _) => ("is not declared", Remedy::Dtd),
             },
         };
-        Err(Problem::new(FaultKind::Entity, span, format!("the entity &{}; {what}", brief(name)), Some(remedy)))
+        Err(problem(what, remedy))
     }
 }
 

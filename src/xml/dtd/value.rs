@@ -95,6 +95,7 @@ impl<'a> ValueReader<'a> {
                 self.needs_respelling = true;
                 match self.replacement(name, at..end) {
                     Ok(Resolved::Text(text)) => out.push_str(text),
+                    Ok(Resolved::Omitted(problem)) => self.repairs.push((self.placed(problem), "left out")),
                     Ok(Resolved::Declared(Replacement::Internal(inner))) => self.expand(name, inner, at..end, out)?,
                     Ok(Resolved::Declared(Replacement::External(_))) => {
                         let cause = format!("an attribute's value refers to the external entity &{};", brief(name));

@@ -57,6 +57,11 @@ impl Pass<'_, '_> {
                 self.emit_instead(text, span.end);
                 return Ok(());
             }
+            Ok(Resolved::Omitted(problem)) => {
+                self.report_repair(problem, "left out");
+                self.emit_instead("", span.end);
+                return Ok(());
+            }
             Ok(Resolved::Declared(replacement)) => {
                 check_nesting(&self.window.entities, name, span.clone()).and_then(|()| match replacement {
                     Replacement::Internal(text) => Ok(text.clone()),

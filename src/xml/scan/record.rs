@@ -149,9 +149,12 @@ impl Pass<'_, '_> {
             let cause = format!("a <{}> record is not closed before the next one starts", name.name);
             Problem::malformed(start..start + name.start.needle().len(), cause)
         };
+        // What may be the start of the next record is kept out of sight, as it would be if it were whole.
+        let cut = name.cut_tag(text.as_bytes()).filter(|&cut| !last && !text[cut..].starts_with("</"));
+        let certain = cut.unwrap_or(text.len());
         let mut quoted = arrayvec::ArrayVec::<_, MAX_QUOTED_STARTS>::new();
         let result = loop {
-            (self.text, self.last) = (&text[..next.unwrap_or(text.len())], last && next.is_none());
+            (self.text, self.last) = (&text[..next.unwrap_or(certain)], last && next.is_none());
             let result = self.read_element(start);
             let (Err(Halt::Wait(_)), Some(at)) = (&result, next) else { break result };
             match self.open_section() {

@@ -24,14 +24,18 @@ impl Scanner {
 
 impl Pass<'_, '_> {
     /// Under recovery, reports `problem` and what is done about it. Otherwise stops with it.
-    pub fn repair(&mut self, mut problem: Box<Problem>, action: &str) -> Step {
+    pub fn repair(&mut self, problem: Box<Problem>, action: &str) -> Step {
         if !self.scanner.options.recover || !problem.is_damage() {
             return Err(problem.into());
         }
+        self.report_repair(problem, action);
+        Ok(())
+    }
+
+    pub fn report_repair(&mut self, mut problem: Box<Problem>, action: &str) {
         self.place_in_window(&mut problem);
         self.name_bad_bytes(&mut problem);
         self.warn(problem.span.start, WarningKind::Repair, format!("{}: {action}", problem.cause));
-        Ok(())
     }
 
     pub fn warn(&mut self, at: usize, kind: WarningKind, message: String) {

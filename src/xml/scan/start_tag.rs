@@ -192,7 +192,7 @@ impl Pass<'_, '_> {
             let result = reader.read(source, entry.written.start, !in_entity, made);
             entry.needs_respelling = reader.needs_respelling;
             for (problem, action) in reader.repairs {
-                self.repair(problem, action)?;
+                self.report_repair(problem, action);
             }
             result?;
             entry.needs_respelling |= is_tokens && collapse_spaces(made, start);
