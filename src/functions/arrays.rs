@@ -11,9 +11,10 @@ pub(super) fn rows() -> Vec<FunctionDef> {
             args.array(0).get(position(args)).cloned()
         })
         .passes(0),
-        function("array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)", |args, _| {
-            args.array(0).put(position(args), args.seq(2)).map(Seq::from)
-        })
+        function(
+            "array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
+            |args, _| args.array(0).put(position(args), args.seq(2)).map(Seq::from),
+        )
         .passes(0)
         .passes(2)
         .lazy(),
@@ -24,18 +25,23 @@ pub(super) fn rows() -> Vec<FunctionDef> {
         .passes(1)
         .lazy(),
         function(
-            "array:subarray($array as array(*), $start as xs:integer, $length as xs:integer := array:size($array) - $start + 1) as array(*)",
+            "array:subarray($array as array(*), $start as xs:integer, \
+             $length as xs:integer := array:size($array) - $start + 1) as array(*)",
             subarray,
         )
         .passes(0),
         function("array:remove($array as array(*), $positions as xs:integer*) as array(*)", remove).passes(0),
-        function("array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)", insert)
-            .passes(0)
-            .passes(2)
-            .lazy(),
+        function(
+            "array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
+            insert,
+        )
+        .passes(0)
+        .passes(2)
+        .lazy(),
         function("array:head($array as array(*)) as item()*", |args, _| args.array(0).get(1).cloned()).passes(0),
         function("array:tail($array as array(*)) as array(*)", tail).passes(0),
-        function("array:reverse($array as array(*)) as array(*)", |args, _| array(args.array(0).iter().rev())).passes(0),
+        function("array:reverse($array as array(*)) as array(*)", |args, _| array(args.array(0).iter().rev()))
+            .passes(0),
         function("array:join($arrays as array(*)*) as array(*)", join).passes(0),
         function("array:flatten($input as item()*) as item()*", flatten).passes(0).lazy(),
         function("array:for-each($array as array(*), $action as function(item()*) as item()*) as array(*)", for_each)
@@ -45,28 +51,32 @@ pub(super) fn rows() -> Vec<FunctionDef> {
             .passes(0)
             .passes(1),
         function(
-            "array:fold-left($array as array(*), $zero as item()*, $step as function(item()*, item()*) as item()*) as item()*",
+            "array:fold-left($array as array(*), $zero as item()*, \
+             $step as function(item()*, item()*) as item()*) as item()*",
             fold_left,
         )
         .passes(0)
         .passes(1)
         .passes(2),
         function(
-            "array:fold-right($array as array(*), $zero as item()*, $step as function(item()*, item()*) as item()*) as item()*",
+            "array:fold-right($array as array(*), $zero as item()*, \
+             $step as function(item()*, item()*) as item()*) as item()*",
             fold_right,
         )
         .passes(0)
         .passes(1)
         .passes(2),
         function(
-            "array:for-each-pair($left as array(*), $right as array(*), $action as function(item()*, item()*) as item()*) as array(*)",
+            "array:for-each-pair($left as array(*), $right as array(*), \
+             $action as function(item()*, item()*) as item()*) as array(*)",
             for_each_pair,
         )
         .passes(0)
         .passes(1)
         .passes(2),
         function(
-            "array:sort($array as array(*), $collation as xs:string? := (), $key as function(item()*) as xs:anyAtomicType* := data#1) as array(*)",
+            "array:sort($array as array(*), $collation as xs:string? := (), \
+             $key as function(item()*) as xs:anyAtomicType* := data#1) as array(*)",
             sort,
         )
         .uses(0, Usage::PassesAndAtomizes)

@@ -5,18 +5,40 @@ use crate::model::{Atomic, AtomicType, DateTime, Duration, Error, Result, Seq};
 
 pub(super) fn rows() -> Vec<FunctionDef> {
     vec![
-        function("fn:years-from-duration($arg as xs:duration?) as xs:integer?", |args, _| of_duration(args, |span| (span.months() / 12).into())).alias("fn:get-years-from-yearMonthDuration"),
-        function("fn:months-from-duration($arg as xs:duration?) as xs:integer?", |args, _| of_duration(args, |span| (span.months() % 12).into())).alias("fn:get-months-from-yearMonthDuration"),
-        function("fn:days-from-duration($arg as xs:duration?) as xs:integer?", |args, _| of_duration(args, |span| (span.nanos() / Duration::DAY).into())).alias("fn:get-days-from-dayTimeDuration"),
-        function("fn:hours-from-duration($arg as xs:duration?) as xs:integer?", |args, _| of_duration(args, |span| (span.nanos() / Duration::HOUR % 24).into())).alias("fn:get-hours-from-dayTimeDuration"),
-        function("fn:minutes-from-duration($arg as xs:duration?) as xs:integer?", |args, _| of_duration(args, |span| (span.nanos() / Duration::MINUTE % 60).into())).alias("fn:get-minutes-from-dayTimeDuration"),
-        function("fn:seconds-from-duration($arg as xs:duration?) as xs:decimal?", |args, _| of_duration(args, |span| span.seconds_component().into())).alias("fn:get-seconds-from-dayTimeDuration"),
+        function("fn:years-from-duration($arg as xs:duration?) as xs:integer?", |args, _| {
+            of_duration(args, |span| (span.months() / 12).into())
+        })
+        .alias("fn:get-years-from-yearMonthDuration"),
+        function("fn:months-from-duration($arg as xs:duration?) as xs:integer?", |args, _| {
+            of_duration(args, |span| (span.months() % 12).into())
+        })
+        .alias("fn:get-months-from-yearMonthDuration"),
+        function("fn:days-from-duration($arg as xs:duration?) as xs:integer?", |args, _| {
+            of_duration(args, |span| (span.nanos() / Duration::DAY).into())
+        })
+        .alias("fn:get-days-from-dayTimeDuration"),
+        function("fn:hours-from-duration($arg as xs:duration?) as xs:integer?", |args, _| {
+            of_duration(args, |span| (span.nanos() / Duration::HOUR % 24).into())
+        })
+        .alias("fn:get-hours-from-dayTimeDuration"),
+        function("fn:minutes-from-duration($arg as xs:duration?) as xs:integer?", |args, _| {
+            of_duration(args, |span| (span.nanos() / Duration::MINUTE % 60).into())
+        })
+        .alias("fn:get-minutes-from-dayTimeDuration"),
+        function("fn:seconds-from-duration($arg as xs:duration?) as xs:decimal?", |args, _| {
+            of_duration(args, |span| span.seconds_component().into())
+        })
+        .alias("fn:get-seconds-from-dayTimeDuration"),
         function("fn:year-from-dateTime($arg as xs:dateTime?) as xs:integer?", year).alias("fn:get-year-from-dateTime"),
-        function("fn:month-from-dateTime($arg as xs:dateTime?) as xs:integer?", month).alias("fn:get-month-from-dateTime"),
+        function("fn:month-from-dateTime($arg as xs:dateTime?) as xs:integer?", month)
+            .alias("fn:get-month-from-dateTime"),
         function("fn:day-from-dateTime($arg as xs:dateTime?) as xs:integer?", day).alias("fn:get-day-from-dateTime"),
-        function("fn:hours-from-dateTime($arg as xs:dateTime?) as xs:integer?", hours).alias("fn:get-hours-from-dateTime"),
-        function("fn:minutes-from-dateTime($arg as xs:dateTime?) as xs:integer?", minutes).alias("fn:get-minutes-from-dateTime"),
-        function("fn:seconds-from-dateTime($arg as xs:dateTime?) as xs:decimal?", seconds).alias("fn:get-seconds-from-dateTime"),
+        function("fn:hours-from-dateTime($arg as xs:dateTime?) as xs:integer?", hours)
+            .alias("fn:get-hours-from-dateTime"),
+        function("fn:minutes-from-dateTime($arg as xs:dateTime?) as xs:integer?", minutes)
+            .alias("fn:get-minutes-from-dateTime"),
+        function("fn:seconds-from-dateTime($arg as xs:dateTime?) as xs:decimal?", seconds)
+            .alias("fn:get-seconds-from-dateTime"),
         function("fn:timezone-from-dateTime($arg as xs:dateTime?) as xs:dayTimeDuration?", timezone),
         function("fn:year-from-date($arg as xs:date?) as xs:integer?", year).alias("fn:get-year-from-date"),
         function("fn:month-from-date($arg as xs:date?) as xs:integer?", month).alias("fn:get-month-from-date"),
@@ -26,9 +48,24 @@ pub(super) fn rows() -> Vec<FunctionDef> {
         function("fn:minutes-from-time($arg as xs:time?) as xs:integer?", minutes).alias("fn:get-minutes-from-time"),
         function("fn:seconds-from-time($arg as xs:time?) as xs:decimal?", seconds).alias("fn:get-seconds-from-time"),
         function("fn:timezone-from-time($arg as xs:time?) as xs:dayTimeDuration?", timezone),
-        function("fn:adjust-dateTime-to-timezone($arg as xs:dateTime?, $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:dateTime?", adjust).alias("fn:add-timezone-to-dateTime"),
-        function("fn:adjust-date-to-timezone($arg as xs:date?, $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:date?", adjust).alias("fn:add-timezone-to-date"),
-        function("fn:adjust-time-to-timezone($arg as xs:time?, $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:time?", adjust).alias("fn:add-timezone-to-time"),
+        function(
+            "fn:adjust-dateTime-to-timezone($arg as xs:dateTime?, \
+             $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:dateTime?",
+            adjust,
+        )
+        .alias("fn:add-timezone-to-dateTime"),
+        function(
+            "fn:adjust-date-to-timezone($arg as xs:date?, \
+             $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:date?",
+            adjust,
+        )
+        .alias("fn:add-timezone-to-date"),
+        function(
+            "fn:adjust-time-to-timezone($arg as xs:time?, \
+             $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:time?",
+            adjust,
+        )
+        .alias("fn:add-timezone-to-time"),
         function("fn:dateTime($date as xs:date?, $time as xs:time?) as xs:dateTime?", combine),
     ]
 }

@@ -13,24 +13,29 @@ pub(super) fn rows() -> Vec<FunctionDef> {
         function("fn:get-timezone-from-date($arg as xs:date?) as xs:string?", zone_as_text),
         function("fn:get-timezone-from-time($arg as xs:time?) as xs:string?", zone_as_text),
         function(
-            "fn:remove-timezone-from-dateTime($arg as xs:dateTime?, $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:dateTime?",
+            "fn:remove-timezone-from-dateTime($arg as xs:dateTime?, \
+             $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:dateTime?",
             remove_zone,
         ),
         function(
-            "fn:remove-timezone-from-date($arg as xs:date?, $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:date?",
+            "fn:remove-timezone-from-date($arg as xs:date?, \
+             $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:date?",
             remove_zone,
         ),
         function(
-            "fn:remove-timezone-from-time($arg as xs:time?, $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:time?",
+            "fn:remove-timezone-from-time($arg as xs:time?, \
+             $timezone as xs:dayTimeDuration? := implicit-timezone()) as xs:time?",
             remove_zone,
         ),
         function(
-            "fn:get-dayTimeDuration-from-dateTimes($end as xs:dateTime?, $start as xs:dateTime?) as xs:dayTimeDuration?",
+            "fn:get-dayTimeDuration-from-dateTimes($end as xs:dateTime?, $start as xs:dateTime?) \
+             as xs:dayTimeDuration?",
             time_between,
         )
         .alias("fn:subtract-dateTimes-yielding-dayTimeDuration"),
         function(
-            "fn:get-yearMonthDuration-from-dateTimes($end as xs:dateTime?, $start as xs:dateTime?) as xs:yearMonthDuration?",
+            "fn:get-yearMonthDuration-from-dateTimes($end as xs:dateTime?, $start as xs:dateTime?) \
+             as xs:yearMonthDuration?",
             months_between,
         )
         .alias("fn:subtract-dateTimes-yielding-yearMonthDuration"),
@@ -38,9 +43,10 @@ pub(super) fn rows() -> Vec<FunctionDef> {
         function("fn:yearMonthDuration-from-months($months as xs:integer?) as xs:yearMonthDuration?", |args, _| {
             args.integer(0).map_or(Ok(Seq::EMPTY), from_months)
         }),
-        function("fn:get-namespace-uri-for-prefix($element as element(), $prefix as xs:string?) as xs:anyURI?", |args, _| {
-            Ok(qnames::uri_for_prefix(args.node(0), args.str(1)))
-        })
+        function(
+            "fn:get-namespace-uri-for-prefix($element as element(), $prefix as xs:string?) as xs:anyURI?",
+            |args, _| Ok(qnames::uri_for_prefix(args.node(0), args.str(1))),
+        )
         .uses(0, Usage::Ancestors),
         function(
             "fn:QName-in-context($qname as xs:string, $use-default as xs:boolean, $node as node()? := ()) as xs:QName",

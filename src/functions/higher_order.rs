@@ -7,7 +7,8 @@ use crate::model::{Atomic, Error, Item, Result, Seq, SeqBuilder};
 
 pub(super) fn rows() -> Vec<FunctionDef> {
     vec![
-        function("fn:function-lookup($name as xs:QName, $arity as xs:integer) as function(*)?", function_lookup).focus(),
+        function("fn:function-lookup($name as xs:QName, $arity as xs:integer) as function(*)?", function_lookup)
+            .focus(),
         function("fn:function-name($func as function(*)) as xs:QName?", function_name).inspects(0),
         function("fn:function-arity($func as function(*)) as xs:integer", |args, _| {
             Ok(Seq::optional(args.required(0).arity()))
@@ -29,28 +30,34 @@ pub(super) fn rows() -> Vec<FunctionDef> {
         .passes(2)
         .is(Idiom::FoldLeft),
         function(
-            "fn:fold-right($seq as item()*, $zero as item()*, $step as function(item(), item()*) as item()*) as item()*",
+            "fn:fold-right($seq as item()*, $zero as item()*, $step as function(item(), item()*) as item()*) \
+             as item()*",
             fold_right,
         )
         .passes(0)
         .passes(1)
         .passes(2),
         function(
-            "fn:for-each-pair($left as item()*, $right as item()*, $action as function(item(), item()) as item()*) as item()*",
+            "fn:for-each-pair($left as item()*, $right as item()*, \
+             $action as function(item(), item()) as item()*) as item()*",
             for_each_pair,
         )
         .passes(0)
         .passes(1)
         .passes(2),
         function(
-            "fn:sort($input as item()*, $collation as xs:string? := (), $key as function(item()) as xs:anyAtomicType* := data#1) as item()*",
+            "fn:sort($input as item()*, $collation as xs:string? := (), \
+             $key as function(item()) as xs:anyAtomicType* := data#1) as item()*",
             sort,
         )
         .uses(0, Usage::PassesAndAtomizes)
         .passes(2),
         function("fn:apply($function as function(*), $array as array(*)) as item()*", apply),
-        function("fn:random-number-generator($seed as xs:anyAtomicType? := ()) as map(xs:string, item())", random::start)
-            .at_run_time(),
+        function(
+            "fn:random-number-generator($seed as xs:anyAtomicType? := ()) as map(xs:string, item())",
+            random::start,
+        )
+        .at_run_time(),
     ]
 }
 

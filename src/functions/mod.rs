@@ -52,7 +52,10 @@ pub(crate) use table::*;
 
 use crate::model::ns;
 
-const FAMILIES: &[(&str, fn() -> Vec<FunctionDef>)] = &[
+/// A title in the manual, and the rows under it.
+type Family = (&'static str, fn() -> Vec<FunctionDef>);
+
+const FAMILIES: &[Family] = &[
     // One a line, in the order of the manual.
     ("Accessors", accessors::rows),
     ("Nodes", nodes::rows),

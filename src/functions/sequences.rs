@@ -15,30 +15,37 @@ pub(super) fn rows() -> Vec<FunctionDef> {
             .lazy()
             .is(Idiom::Tail),
         function(
-            "fn:subsequence($source as item()*, $start as xs:double, $length as xs:double := xs:double('INF')) as item()*",
+            "fn:subsequence($source as item()*, $start as xs:double, $length as xs:double := xs:double('INF')) \
+             as item()*",
             subsequence,
         )
         .passes(0)
         .lazy()
         .is(Idiom::Subsequence),
-        function("fn:insert-before($target as item()*, $position as xs:integer, $inserts as item()*) as item()*", insert)
-            .passes(0)
-            .passes(2)
-            .alias("fn:insert"),
+        function(
+            "fn:insert-before($target as item()*, $position as xs:integer, $inserts as item()*) as item()*",
+            insert,
+        )
+        .passes(0)
+        .passes(2)
+        .alias("fn:insert"),
         function("fn:remove($target as item()*, $position as xs:integer) as item()*", remove).passes(0).lazy(),
         function("fn:reverse($arg as item()*) as item()*", |args, _| Ok(args.seq(0).reversed())).passes(0).lazy(),
         function("fn:unordered($source as item()*) as item()*", |args, _| Ok(args.seq(0).clone())).passes(0).lazy(),
         function(
-            "fn:distinct-values($arg as xs:anyAtomicType*, $collation as xs:string := default-collation()) as xs:anyAtomicType*",
+            "fn:distinct-values($arg as xs:anyAtomicType*, $collation as xs:string := default-collation()) \
+             as xs:anyAtomicType*",
             distinct_values,
         )
         .is(Idiom::DistinctValues),
         function(
-            "fn:index-of($seq as xs:anyAtomicType*, $search as xs:anyAtomicType, $collation as xs:string := default-collation()) as xs:integer*",
+            "fn:index-of($seq as xs:anyAtomicType*, $search as xs:anyAtomicType, \
+             $collation as xs:string := default-collation()) as xs:integer*",
             index_of,
         ),
         function(
-            "fn:deep-equal($left as item()*, $right as item()*, $collation as xs:string := default-collation()) as xs:boolean",
+            "fn:deep-equal($left as item()*, $right as item()*, $collation as xs:string := default-collation()) \
+             as xs:boolean",
             deep_equal::deep_equal,
         )
         .uses(0, Usage::Subtree)

@@ -60,10 +60,6 @@ impl DistinctSet {
         })
     }
 
-    pub fn len(&self) -> usize {
-        self.keys.len()
-    }
-
     pub fn heap_size(&self) -> usize {
         let slots = self.keys.capacity() + self.rounded.iter().map(|view| view.1.capacity()).sum::<usize>();
         slots * (size_of::<(Key, usize)>() + size_of::<usize>()) + self.text_bytes

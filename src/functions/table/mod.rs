@@ -13,5 +13,5 @@ pub(crate) use convert::convert;
 pub(crate) use fold::{Fold, FoldMaker, StartFold};
 pub(crate) use native::{Native, call};
 pub(crate) use row::{FunctionDef, Idiom, StringTest, Usage, folding, function};
-pub(crate) use signature::{Omitted, Parameter, Signature};
+pub(crate) use signature::{Omitted, Signature};
 pub(crate) use site::Site;

@@ -187,10 +187,6 @@ impl FunctionDef {
         self.declaration
     }
 
-    pub fn aliases(&self) -> &[&'static str] {
-        &self.aliases
-    }
-
     /// The names it goes by, with their usual prefixes.
     pub fn names(&self, standard: bool) -> impl Iterator<Item = &'static str> {
         let aliases = self.aliases.iter().copied().filter(move |_| !standard);
@@ -236,6 +232,7 @@ impl FunctionDef {
         self.make_fold.map(|make| FoldMaker { def: self, make })
     }
 
+    #[cfg(test)]
     pub fn is_extension(&self) -> bool {
         self.is_extension
     }

@@ -39,7 +39,7 @@ fn notes(row: &'static FunctionDef) -> String {
     if row.is_extension() {
         notes.push("Extension.".to_owned());
     }
-    notes.extend(row.aliases().iter().map(|alias| format!("Also `{alias}`.")));
+    notes.extend(row.names(false).skip(1).map(|alias| format!("Also `{alias}`.")));
     notes.extend(row.fold().map(|_| "*streams*".to_owned()));
     for (index, parameter) in row.signature().parameters.iter().enumerate() {
         let word = match (&parameter.ty.item, row.usage(index)) {

@@ -149,7 +149,8 @@ proptest! {
         prop_assert!(moment.is_valid());
         prop_assert_eq!(moment.instant(0), instant);
         let text = Atomic::DateTime(moment, AtomicType::DateTime).to_text();
-        prop_assert!(matches!(Atomic::parse(&text, AtomicType::DateTime), Ok(Atomic::DateTime(read, _)) if read == moment));
+        let read = Atomic::parse(&text, AtomicType::DateTime);
+        prop_assert!(matches!(read, Ok(Atomic::DateTime(read, _)) if read == moment));
     }
 
     #[test]

@@ -87,17 +87,17 @@ proptest! {
         let mut versions = vec![(first, model.clone())];
         for (key, value) in edits {
             let map = &versions.last().unwrap().0;
-            let next = value.map_or_else(|| map.remove(&key.into()).unwrap(), |value| map.put(&key.into(), &value.into()).unwrap());
+            let next = value.map_or_else(|| map.remove(&key.into()), |value| map.put(&key.into(), &value.into()));
             match (model.iter().position(|entry| entry.0 == key), value) {
                 (Some(index), Some(value)) => model[index].1 = value.into(),
                 (None, Some(value)) => model.push((key, value.into())),
                 (_, None) => model.retain(|entry| entry.0 != key),
             }
-            versions.push((next, model.clone()));
+            versions.push((next.unwrap(), model.clone()));
         }
         for (map, model) in versions {
-            let entries: Vec<_> = map.iter().map(|(key, value)| (key.as_integer().unwrap(), integers(value)[0])).collect();
-            prop_assert_eq!((map.len(), &entries), (model.len(), &model));
+            let entries = map.iter().map(|(key, value)| (key.as_integer().unwrap(), integers(value)[0]));
+            prop_assert_eq!((map.len(), &entries.collect::<Vec<_>>()), (model.len(), &model));
             for key in 0..16 {
                 let expected = model.iter().find(|entry| entry.0 == key).map(|entry| vec![entry.1]);
                 prop_assert_eq!(map.get(&key.into()).map(integers), expected);
