@@ -41,6 +41,11 @@ pub(crate) enum ResultUse {
     Markup,
     /// All of that, and every node inside them.
     Subtree,
+    /// As `Markup`, and the names, attributes and declarations of their ancestors. The expressions count as one
+    /// union, so the results are nodes in document order.
+    InContext,
+    /// Nothing: the one result is the input without them, in parts. The expressions count as one union.
+    Remainder,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -96,6 +101,8 @@ impl Plan {
     pub fn new(rules: Vec<Expr>, compiled: Compiled, options: PlanOptions) -> Self {
         stacker::maybe_grow(STACK / 2, STACK, || {
             let Compiled { statics, variables } = compiled;
+            let is_one_set = matches!(options.results, ResultUse::InContext | ResultUse::Remainder);
+            let rules = if is_one_set { vec![algebra::build::union(rules)] } else { rules };
             let streaming = options.stream.then(|| Streaming::new(&rules, &statics, Variables(variables), options));
             let whole = || Strategy::Whole(Whole::new(&rules, &statics, options));
             let (strategy, reasons) = match streaming {

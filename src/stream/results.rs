@@ -208,7 +208,7 @@ impl Outlet {
     /// What is printed of a node that may pass through, as far as it has been read.
     fn content<'t>(&self, node: NodeRef<'t>) -> Option<&'t str> {
         match (self.usage, node.kind()) {
-            (ResultUse::Markup, NodeKind::Element) => node.markup(),
+            (ResultUse::Markup | ResultUse::InContext, NodeKind::Element) => node.markup(),
             (ResultUse::Markup, NodeKind::Text) | (ResultUse::Text, _) => Some(node.string_so_far()),
             _ => None,
         }

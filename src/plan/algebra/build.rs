@@ -49,6 +49,20 @@ pub fn steps(steps: impl IntoIterator<Item = Step>, span: &Span) -> Expr {
     steps.reduce(path).unwrap_or_else(|| context_node(span))
 }
 
+/// The nodes of all the parts, once each and in document order.
+pub fn union(mut parts: Vec<Expr>) -> Expr {
+    while let Some(index) = parts.iter().position(|part| matches!(part.kind, Kind::Sequence(_))) {
+        if let Kind::Sequence(inner) = parts.swap_remove(index).kind {
+            parts.extend(inner);
+        }
+    }
+    let span = parts.first().map_or(0..0, |first| first.span.clone());
+    match <[Expr; 1]>::try_from(parts) {
+        Ok([only]) => path(only, context_node(&span)),
+        Err(parts) => Expr::new(Kind::Union(parts), span),
+    }
+}
+
 pub fn map(left: Expr, right: Expr) -> Expr {
     binary(Kind::Map, left, right)
 }

@@ -82,7 +82,7 @@ impl<'a> Analysis<'a> {
         self.tags(&inside, span);
     }
 
-    fn tags(&mut self, elements: &Flow<'a>, span: &Span) {
+    pub(super) fn tags(&mut self, elements: &Flow<'a>, span: &Span) {
         self.keep(elements, Keep::NODE);
         let attributes = self.along(elements, Axis::Attribute, &NodeTest::any(NodeKind::Attribute), span);
         self.keep(&attributes, Keep::VALUE);

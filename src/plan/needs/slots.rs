@@ -31,8 +31,13 @@ impl<'a> Analysis<'a> {
     fn print(&mut self, items: &Flow<'a>, results: ResultUse, span: &Span) {
         match results {
             ResultUse::Count => return,
+            ResultUse::Remainder => return self.keep(items, Keep::NODE),
             ResultUse::Text => return self.keep(items, Keep::VALUE),
             ResultUse::Markup => {}
+            ResultUse::InContext => {
+                let ancestors = self.along(items, Axis::Ancestor, &NodeTest::Any, span);
+                self.tags(&ancestors, span);
+            }
             ResultUse::Subtree => self.subtree(items, span),
         }
         self.keep(items, Keep::MARKUP);
