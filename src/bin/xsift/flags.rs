@@ -29,7 +29,7 @@ pub const STATUS: &str = "The exit status is 0 with at least one result, 1 with 
 )]
 pub struct Flags {
     /// An XPath 3.1 expression, unless a flag gives one. Put `--` before one that starts with `-`
-    #[arg(value_name = "EXPR", allow_negative_numbers = true)]
+    #[arg(value_name = "EXPR")]
     pub first: Option<OsString>,
     /// Files, directories and zip archives. None, or `-`, is standard input
     #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]
