@@ -7,7 +7,8 @@ use super::{UserFunction, Value};
 use crate::compile::{Compiler, Expr, Kind, Span, StaticType, Step, VarId};
 use crate::functions::{Context, Groups, Native, Regex};
 use crate::model::{
-    ArithmeticOp, AtomicType, Axis, CompareOp, Depth, Error, FunctionType, NodeTest, Result, Seq, SequenceType, quoted,
+    ArithmeticOp, AtomicType, Axis, CompareOp, Depth, Error, FunctionType, ItemType, NodeTest, Occurrence, Result, Seq,
+    SequenceType, quoted,
 };
 use crate::output::Fragments;
 
@@ -32,7 +33,9 @@ pub(super) fn define_user_function(compiler: &mut Compiler, function: &UserFunct
                 arguments.iter().map(|each| Value::from_seq(each, &mut Fragments::default())).collect();
             body(&values).map_err(|message| Error::new("FOER0000", format!("{name}: {message}")))?.to_seq()
         };
-        Ok(apply(native, arguments.into_iter().map(without_nodes).collect(), StaticType::ANY, span))
+        let collections = StaticType::declared(&SequenceType::new(ItemType::Map(None), Occurrence::ZeroOrMore));
+        let no_nodes = collections.or(&StaticType::atomic(AtomicType::AnyAtomic));
+        Ok(apply(native, arguments.into_iter().map(without_nodes).collect(), no_nodes, span))
     })
 }
 
