@@ -42,3 +42,7 @@ mod xml;
 
 pub use api::*;
 pub use rust_decimal::Decimal;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReadmeExamples;

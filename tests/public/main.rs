@@ -1,0 +1,11 @@
+//! The two public faces, used as their users do: the built binary, and the library's API.
+
+mod docs;
+mod files;
+mod library;
+mod messages;
+mod pipes;
+mod reading;
+mod results;
+mod rows;
+mod sandbox;
