@@ -1,6 +1,6 @@
 //! Arrays: a window on a persistent vector, so that appending, replacing and slicing copy next to nothing.
 
-use std::ops::Range;
+use std::ops::{Index, Range};
 use std::sync::Arc;
 
 use rpds::VectorSync;
@@ -12,10 +12,51 @@ pub(crate) struct Array(Arc<Window>);
 
 #[derive(Clone, Debug)]
 struct Window {
-    members: VectorSync<Seq>,
+    members: Members,
     visible: Range<usize>,
     depth: Depth,
     heap_size: usize,
+}
+
+/// A persistent vector costs two allocations a member, and every row of a table is a small array.
+#[derive(Clone, Debug)]
+enum Members {
+    Few(Vec<Seq>),
+    Many(VectorSync<Seq>),
+}
+
+impl Members {
+    /// Copying so many on a change costs about as much as a change of the persistent vector does.
+    const FEW: usize = 32;
+
+    fn len(&self) -> usize {
+        match self {
+            Self::Few(members) => members.len(),
+            Self::Many(members) => members.len(),
+        }
+    }
+
+    fn set(&mut self, index: usize, member: Seq) {
+        match self {
+            Self::Few(members) if index < members.len() => members[index] = member,
+            Self::Few(members) if index < Self::FEW => members.push(member),
+            Self::Few(members) => *self = Self::Many(members.drain(..).chain([member]).collect()),
+            Self::Many(members) if index < members.len() => _ = members.set_mut(index, member),
+            Self::Many(members) => members.push_back_mut(member),
+        }
+    }
+}
+
+impl Index<usize> for Members {
+    type Output = Seq;
+
+    #[inline]
+    fn index(&self, index: usize) -> &Seq {
+        match self {
+            Self::Few(members) => &members[index],
+            Self::Many(members) => &members[index],
+        }
+    }
 }
 
 impl Window {
@@ -23,13 +64,9 @@ impl Window {
     fn set(&mut self, index: usize, member: &Seq) -> Result<()> {
         let size = |member: &Seq| member.heap_size().saturating_add(size_of::<Seq>() + 2 * size_of::<usize>());
         self.depth = self.depth.max(member.depth().nested()?);
-        self.heap_size = self.heap_size.saturating_sub(self.members.get(index).map_or(0, size));
-        self.heap_size = self.heap_size.saturating_add(size(member));
-        if index < self.members.len() {
-            self.members.set_mut(index, member.detach());
-        } else {
-            self.members.push_back_mut(member.detach());
-        }
+        let replaced = if index < self.members.len() { size(&self.members[index]) } else { 0 };
+        self.heap_size = self.heap_size.saturating_sub(replaced).saturating_add(size(member));
+        self.members.set(index, member.detach());
         self.visible.end = self.visible.end.max(index + 1);
         Ok(())
     }
@@ -39,8 +76,10 @@ impl Array {
     /// Fails if the members are nested too deeply.
     pub fn new(members: impl IntoIterator<Item = Seq>) -> Result<Self> {
         let depth = Depth::default().nested()?;
-        let mut window = Window { members: VectorSync::new_sync(), visible: 0..0, depth, heap_size: 0 };
-        members.into_iter().try_for_each(|member| window.set(window.visible.end, &member))?;
+        let mut members = members.into_iter();
+        let few = Members::Few(Vec::with_capacity(members.size_hint().0.min(Members::FEW)));
+        let mut window = Window { members: few, visible: 0..0, depth, heap_size: 0 };
+        members.try_for_each(|member| window.set(window.visible.end, &member))?;
         Ok(Self(Arc::new(window)))
     }
 
