@@ -9,8 +9,10 @@ use super::build::Assembly;
 use super::query::Wants;
 use super::run::{Printing, Session};
 use super::{Diagnostic, Error, Input, Query, Summary, Warning, WarningKind};
+use crate::compile::Expr;
 use crate::output::{Destination, Form, Layout, Writer};
 use crate::plan::ResultUse;
+use crate::xml::Parser;
 
 /// What is written of the results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -33,6 +35,11 @@ pub enum Format {
     InputNames,
     /// Nothing. The run stops at its first result, and a lone `false` is none.
     Quiet,
+    /// The selected nodes inside their ancestors' tags: a smaller document of the same shape.
+    /// Several expressions count as their union.
+    Keep,
+    /// The input without the selected nodes, byte for byte if it is UTF-8. Each input counts as one result.
+    Drop,
 }
 
 impl Format {
@@ -43,6 +50,8 @@ impl Format {
             Self::Text | Self::Count | Self::InputNames | Self::Quiet => Form::Text,
             Self::Json => Form::Json,
             Self::Tsv => Form::Tsv,
+            Self::Keep => Form::InContext,
+            Self::Drop => Form::Remainder,
         }
     }
 
@@ -55,6 +64,8 @@ impl Format {
         match self.form(assembly) {
             _ if !self.shows_results() && !stage.unique && stage.grouping.is_none() => ResultUse::Count,
             _ if !assembly.column_names.is_empty() => ResultUse::Text,
+            Form::InContext => ResultUse::InContext,
+            Form::Remainder => ResultUse::Remainder,
             Form::Text | Form::Csv | Form::Tsv => ResultUse::Text,
             Form::Xml if !pretty && !assembly.gives_collections => ResultUse::Markup,
             Form::Xml | Form::Json => ResultUse::Subtree,
@@ -180,6 +191,9 @@ impl<'w> Printer<'w> {
         let assembly = query.assembly();
         let mut columns = assembly.column_names.clone();
         layout.form = format.form(assembly);
+        if layout.form.is_excerpt() {
+            check_excerpt(query, &layout)?;
+        }
         if !format.shows_results() {
             (layout.line_numbers, layout.wrapper) = (false, None);
             columns.clear();
@@ -207,6 +221,26 @@ impl<'w> Printer<'w> {
         }
         Ok(summary)
     }
+}
+
+/// Refuses what cannot go with a copy of the document's shape.
+fn check_excerpt(query: &Query, layout: &Layout) -> Result<(), Error> {
+    let (assembly, read, drops) = (query.assembly(), &query.options.read, layout.form == Form::Remainder);
+    let gives_no_nodes = |rule: &Expr| !rule.ty.may_be_node() && !rule.ty.is_nodes();
+    let clashes = [
+        (!assembly.column_names.is_empty(), "columns or groups"),
+        (assembly.stage.unique, "--unique"),
+        (assembly.rules.iter().any(gives_no_nodes), "an expression that selects values and not nodes"),
+        (layout.input_names || layout.line_numbers || layout.terminator != '\n', "-H, -n or -0"),
+        (layout.pretty, "--pretty"),
+        (drops && query.options.max_count.is_some(), "--max-count"),
+        // The copy would not be well-formed, or there are no source bytes to copy.
+        (drops && (read.recover || read.record.is_some()), "--recover or --record"),
+        (drops && read.parser == Parser::XmlRs, "--parser xml-rs"),
+    ];
+    let flag = if drops { "--drop" } else { "--keep" };
+    let clash = clashes.iter().find(|(clashes, _)| *clashes);
+    clash.map_or(Ok(()), |(_, what)| Err(Error::usage(format!("{flag} cannot be used with {what}"))))
 }
 
 impl fmt::Debug for Printer<'_> {

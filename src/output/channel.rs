@@ -77,10 +77,16 @@ impl<'w> Channel<'w> {
         Ok(Self { buffer: String::new(), frame, is_begun: false, target: Some(target), files })
     }
 
+    /// Whether the next result starts a new file.
+    #[inline]
+    pub fn is_file_full(&self) -> bool {
+        self.files.as_ref().is_some_and(|files| files.split.is_some_and(|split| files.results == split.get()))
+    }
+
     /// The buffer, for a new result.
     #[inline]
     pub fn next_result(&mut self) -> io::Result<&mut String> {
-        if self.files.as_ref().is_some_and(|files| files.split.is_some_and(|split| files.results == split.get())) {
+        if self.is_file_full() {
             self.close()?;
             self.target = self.files.as_mut().map(Files::create_next).transpose()?;
         }

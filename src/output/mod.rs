@@ -3,7 +3,9 @@
 //! A [`Writer`] lays each result out at the end of a channel's buffer, and the channel writes the buffer when it is
 //! large or when told to. Nothing is allocated for a result in the plain forms.
 
+mod ancestors;
 mod channel;
+mod excerpt;
 mod file;
 mod json;
 mod pretty;
@@ -21,7 +23,8 @@ pub(crate) use channel::Destination;
 pub(crate) use writer::{Label, Writer};
 pub(crate) use xml::Fragments;
 
-use crate::model::{Atomic, Item, Seq};
+use self::terminal::Syntax;
+use crate::model::{Atomic, Item, Seq, markup};
 
 /// The form of one result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,6 +36,17 @@ pub(crate) enum Form {
     Json,
     Csv,
     Tsv,
+    /// Nodes inside the tags of their ancestors.
+    InContext,
+    /// The parts of a copy of the input, as they are.
+    Remainder,
+}
+
+impl Form {
+    /// Whether the output is one document for each input, and not a line for each result.
+    pub fn is_excerpt(self) -> bool {
+        matches!(self, Self::InContext | Self::Remainder)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -71,6 +85,22 @@ impl Default for Layout {
             pretty: false,
             color: false,
             terminal: false,
+        }
+    }
+}
+
+impl Layout {
+    /// Rewrites `out` from `start` for a wrapper or a terminal.
+    fn refine(&self, start: usize, mut syntax: Syntax, color: bool, out: &mut String) {
+        if self.wrapper.is_some() && syntax != Syntax::Xml {
+            markup::escape_text(&out.split_off(start), out);
+            syntax = Syntax::Xml;
+        }
+        if self.terminal {
+            terminal::defuse(&out.split_off(start), syntax, out);
+        }
+        if color {
+            terminal::highlight(&out.split_off(start), syntax, out);
         }
     }
 }

@@ -3,6 +3,18 @@
 use super::{Form, Layout, write_plain};
 use crate::model::{Item, Seq, number};
 
+const IN_CSV: u8 = 1;
+const IN_TSV: u8 = 2;
+
+/// For each byte, the formats in which a cell that has it must be escaped.
+const SPECIAL: [u8; 256] = {
+    let mut table = [0; 256];
+    (table[b',' as usize], table[b'"' as usize]) = (IN_CSV, IN_CSV);
+    (table[b'\t' as usize], table[b'\\' as usize]) = (IN_TSV, IN_TSV);
+    (table[b'\n' as usize], table[b'\r' as usize]) = (IN_CSV | IN_TSV, IN_CSV | IN_TSV);
+    table
+};
+
 /// One row, being appended to a buffer.
 pub(super) struct Row<'a> {
     out: &'a mut String,
@@ -34,12 +46,10 @@ impl<'a> Row<'a> {
             self.out.insert(start, '\'');
             self.guarded += 1;
         }
-        // Without a short cut, the test for special bytes becomes vector instructions.
-        let has =
-            |special: [u8; 4]| self.out[start..].bytes().fold(false, |found, byte| found | special.contains(&byte));
-        if self.layout.form == Form::Csv && has(*b",\"\n\r") {
+        let special = self.out[start..].bytes().fold(0, |found, byte| found | SPECIAL[usize::from(byte)]);
+        if self.layout.form == Form::Csv && special & IN_CSV != 0 {
             self.escape(start, "\"", |byte| (byte == b'"').then_some("\"\""));
-        } else if self.layout.form == Form::Tsv && has(*b"\t\\\n\r") {
+        } else if self.layout.form == Form::Tsv && special & IN_TSV != 0 {
             self.escape(start, "", |byte| match byte {
                 b'\t' => Some("\\t"),
                 b'\n' => Some("\\n"),

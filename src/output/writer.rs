@@ -8,12 +8,13 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::channel::{Channel, Destination, Frame, fill, mentions};
+use super::excerpt::Excerpt;
 use super::file::Draft;
 use super::json::Json;
 use super::table::Row;
 use super::terminal::{self, Syntax};
 use super::{Form, Fragments, Layout, pretty, write_plain};
-use crate::model::{Array, Item, NodeRef, Seq, lexical, markup};
+use crate::model::{Array, Item, NodeRef, Seq, lexical};
 
 /// Where a result comes from.
 #[derive(Clone, Copy)]
@@ -30,6 +31,7 @@ pub(crate) struct Writer<'w> {
     routes: Vec<usize>,
     /// The rule whose result is being written in parts.
     unfinished: Option<usize>,
+    excerpt: Excerpt,
 }
 
 /// All that decides the text of a result.
@@ -60,6 +62,9 @@ impl<'w> Writer<'w> {
             return Err(invalid("split output needs a file name with {n} in it, for the number of the part"));
         }
         let routed = pattern.filter(|pattern| mentions(pattern, "{name}"));
+        if layout.form.is_excerpt() && routed.is_some() || layout.form == Form::Remainder && split.is_some() {
+            return Err(invalid("this output is one document, so it cannot be divided in that way"));
+        }
         let shows_rule = rules.len() > 1 && routed.is_none() && layout.wrapper.is_none();
         let style = Style { layout, rules, shows_rule, columns, fragments: Fragments::default(), guarded_cells: 0 };
         let frame = style.frame()?;
@@ -73,13 +78,16 @@ impl<'w> Writer<'w> {
                 (routes, names.into_iter().map(open).collect::<io::Result<_>>()?)
             }
         };
-        Ok(Self { style, channels, routes, unfinished: None })
+        Ok(Self { style, channels, routes, unfinished: None, excerpt: Excerpt::default() })
     }
 
     #[inline]
     pub fn item(&mut self, label: Label<'_>, item: &Item) -> io::Result<()> {
-        let out = self.channels[self.routes[label.rule]].next_result()?;
-        self.style.write(label, item, out);
+        let channel = &mut self.channels[self.routes[label.rule]];
+        match item.as_node().filter(|_| self.style.layout.form.is_excerpt()) {
+            Some(node) => self.excerpt.node(node, &self.style.layout, channel)?,
+            None => self.style.write(label, item, channel.next_result()?),
+        }
         self.end_result(label.rule)
     }
 
@@ -87,14 +95,28 @@ impl<'w> Writer<'w> {
     pub fn part(&mut self, label: Label<'_>, node: NodeRef<'_>, text: &str, is_last: bool) -> io::Result<()> {
         let is_first = self.unfinished.replace(label.rule).is_none();
         let channel = &mut self.channels[self.routes[label.rule]];
-        let out = if is_first { channel.next_result()? } else { channel.buffer() };
-        self.style.write_part(is_first.then_some(label), node, text, out);
+        if self.style.layout.form.is_excerpt() {
+            self.excerpt.part(is_first.then_some(node), text, &self.style.layout, channel)?;
+        } else {
+            let out = if is_first { channel.next_result()? } else { channel.buffer() };
+            self.style.write_part(is_first.then_some(label), node, text, out);
+        }
         if is_last { self.end_parts() } else { channel.write_if_full() }
     }
 
-    /// Ends a result that came in parts, even if a fault cut it short, so that the next has a line of its own.
-    pub fn end_parts(&mut self) -> io::Result<()> {
-        self.unfinished.take().map_or(Ok(()), |rule| self.end_result(rule))
+    fn end_parts(&mut self) -> io::Result<()> {
+        let Some(rule) = self.unfinished.take() else { return Ok(()) };
+        self.excerpt.end_parts(&self.style.layout, &mut self.channels[0]);
+        self.end_result(rule)
+    }
+
+    /// Ends even a result that a fault has cut short, so that the next has a line of its own.
+    pub fn end_input(&mut self) -> io::Result<()> {
+        self.end_parts()?;
+        if self.style.layout.form == Form::InContext {
+            self.excerpt.close(&self.style.layout, &mut self.channels[0]);
+        }
+        Ok(())
     }
 
     /// An input's name alone.
@@ -111,7 +133,9 @@ impl<'w> Writer<'w> {
     #[inline]
     fn end_result(&mut self, rule: usize) -> io::Result<()> {
         let channel = &mut self.channels[self.routes[rule]];
-        channel.buffer().push(self.style.layout.terminator);
+        if !self.style.layout.form.is_excerpt() {
+            channel.buffer().push(self.style.layout.terminator);
+        }
         if self.style.layout.terminal { channel.flush() } else { channel.write_if_full() }
     }
 
@@ -139,7 +163,11 @@ impl Style {
             if !lexical::is_ncname(name) {
                 return Err(invalid(format!("`{name}` cannot name the wrapping element: use a name with no prefix")));
             }
-            if !matches!(form, Form::Xml | Form::Text) || input_names || line_numbers || terminator != '\n' {
+            if !matches!(form, Form::Xml | Form::Text | Form::InContext)
+                || input_names
+                || line_numbers
+                || terminator != '\n'
+            {
                 return Err(invalid("only XML or text without prefixes can be wrapped in an element"));
             }
             frame = Frame { head: format!("<{name}>\n"), tail: format!("</{name}>\n") };
@@ -160,12 +188,12 @@ impl Style {
         }
         let start = out.len();
         let syntax = match self.layout.form {
-            Form::Xml | Form::Text => self.write_line(item, out),
+            Form::Xml | Form::Text | Form::InContext | Form::Remainder => self.write_line(item, out),
             Form::Json => self.write_json(label, item, out),
             Form::Csv | Form::Tsv => self.write_row(label, item, out),
         };
         if self.layout.color || self.layout.terminal || self.layout.wrapper.is_some() {
-            self.refine(start, syntax, self.layout.color, out);
+            self.layout.refine(start, syntax, self.layout.color, out);
         }
     }
 
@@ -181,21 +209,7 @@ impl Style {
             out.push_str(text);
         }
         // A part may begin inside a tag, so it cannot be coloured.
-        self.refine(start, if is_markup { Syntax::Xml } else { Syntax::Plain }, false, out);
-    }
-
-    /// Rewrites `out` from `start` for a wrapper or a terminal.
-    fn refine(&self, start: usize, mut syntax: Syntax, color: bool, out: &mut String) {
-        if self.layout.wrapper.is_some() && syntax != Syntax::Xml {
-            markup::escape_text(&out.split_off(start), out);
-            syntax = Syntax::Xml;
-        }
-        if self.layout.terminal {
-            terminal::defuse(&out.split_off(start), syntax, out);
-        }
-        if color {
-            terminal::highlight(&out.split_off(start), syntax, out);
-        }
+        self.layout.refine(start, if is_markup { Syntax::Xml } else { Syntax::Plain }, false, out);
     }
 
     #[inline]
@@ -219,7 +233,7 @@ impl Style {
     fn write_tag(&self, color: &str, text: &str, out: &mut String) {
         let start = out.len();
         out.push_str(text);
-        self.refine(start, Syntax::Plain, false, out);
+        self.layout.refine(start, Syntax::Plain, false, out);
         if self.layout.color {
             terminal::paint(color, &out.split_off(start), out);
         }

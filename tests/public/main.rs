@@ -1,6 +1,7 @@
 //! The two public faces, used as their users do: the built binary, and the library's API.
 
 mod docs;
+mod excerpts;
 mod files;
 mod library;
 mod messages;

@@ -184,7 +184,7 @@ impl Consumer for Printing<'_> {
 
     fn end_input(&mut self, entry: &Entry, is_whole: bool) -> Result<(), Error> {
         self.cell = String::new();
-        self.writer.end_parts().map_err(Error::write)?;
+        self.writer.end_input().map_err(Error::write)?;
         if self.format == Format::Count {
             for (rule, count) in self.counts.iter_mut().map(std::mem::take).enumerate().filter(|_| is_whole) {
                 self.writer.item(label(Origin { rule, entry, at: None }), &count.into()).map_err(Error::write)?;

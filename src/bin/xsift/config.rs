@@ -156,6 +156,8 @@ fn settings(mut builder: QueryBuilder, flags: &Flags) -> QueryBuilder {
 /// The flag that asks for the least wins, as in grep.
 fn format(Flags { output, .. }: &Flags) -> Format {
     match output.to {
+        _ if output.drop => Format::Drop,
+        _ if output.keep => Format::Keep,
         _ if output.quiet => Format::Quiet,
         _ if output.files_with_matches => Format::InputNames,
         _ if output.count => Format::Count,

@@ -149,6 +149,12 @@ pub struct OutputFlags {
     /// In JSON, make the NAME children an array even when there is one
     #[arg(long = "array", value_name = "NAME")]
     pub arrays: Vec<String>,
+    /// Copy the input through without the selected nodes
+    #[arg(long, conflicts_with_all = ["keep", "text", "to", "count", "quiet", "files_with_matches"])]
+    pub drop: bool,
+    /// Write the selected nodes inside their ancestors' tags
+    #[arg(long, conflicts_with_all = ["text", "to", "count", "quiet", "files_with_matches"])]
+    pub keep: bool,
     /// Write the results inside one root element
     #[arg(long, value_name = "NAME")]
     pub wrap: Option<String>,

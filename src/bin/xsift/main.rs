@@ -30,7 +30,7 @@ fn main() -> ExitCode {
     if let Some(failure) = outcome.as_ref().err().filter(|failure| !failure.is_closed_pipe()) {
         messages.failure(failure);
     }
-    let found = outcome.unwrap_or(true);
+    let found = outcome.unwrap_or(true) || flags.output.drop;
     messages.finish();
     ExitCode::from(if messages.has_failed() { 2 } else { u8::from(!found) })
 }
