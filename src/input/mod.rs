@@ -23,7 +23,7 @@ use std::io::{self, BufRead, Read};
 
 pub(crate) use entry::{Entry, OpenOptions, Opened};
 pub(crate) use filter::Filter;
-pub(crate) use walk::{Found, Walk};
+pub(crate) use walk::Walk;
 
 /// What is asked of a file or a decoder at a time: large enough to hide the call, small enough to stay in cache.
 pub(crate) const READ_SIZE: usize = 128 << 10;

@@ -11,10 +11,11 @@ use std::sync::Arc;
 use ::zip::{CompressionMethod, ZipArchive};
 use flate2::CrcReader;
 
+use super::Entry;
 use super::codec::{decoder, named, refusal};
 use super::entry::Origin;
 use super::format::Format;
-use super::{Entry, Found};
+use super::walk::Found;
 
 pub(super) struct Member {
     archive: Arc<Path>,

@@ -80,12 +80,13 @@ impl Drop for Draft {
     }
 }
 
-/// A device or a FIFO cannot be replaced, so it is written directly and has no draft.
+/// A device, a FIFO or an open descriptor cannot be replaced, so it is written directly and has no draft.
 pub(super) fn create(path: &Path) -> io::Result<(Box<dyn Target>, Option<Draft>)> {
     static SERIAL: AtomicU64 = AtomicU64::new(0);
     let old = fs::metadata(path).ok();
-    if old.as_ref().is_some_and(|old| !old.is_file()) {
-        return Ok((compressed(File::options().write(true).open(path)?, path)?, None));
+    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|known| path.starts_with(known));
+    if is_descriptor || old.as_ref().is_some_and(|old| !old.is_file()) {
+        return Ok((compressed(File::options().append(true).open(path)?, path)?, None));
     }
     // A link keeps pointing at the file, and the file is replaced.
     let destination = if old.is_some() { fs::canonicalize(path)? } else { path.into() };

@@ -20,6 +20,21 @@ fn an_input_can_be_its_own_output() {
     assert_eq!(sandbox.read("d/a.xml"), "<a>\n<b/>\n</a>\n");
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn redirected_output_is_never_read_back_or_replaced() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d/a.xml", "<a>1</a>").write("d/out[1].xml", "<a>old</a>\n");
+    let appending = |arguments| {
+        let out = std::fs::File::options().append(true).open(sandbox.path("d/out[1].xml")).unwrap();
+        crate::sandbox::Ran::new(arguments, sandbox.command(arguments).stdout(out).output().unwrap())
+    };
+    appending("/a d").prints("");
+    appending("/a d/out[1].xml").fails(&["both an input"]);
+    appending("/a d/a.xml -o /dev/stdout").prints("");
+    assert_eq!(sandbox.read("d/out[1].xml"), "<a>old</a>\n<a>1</a>\n<a>1</a>\n");
+}
+
 #[test]
 fn the_extension_chooses_the_compression() {
     let sandbox = Sandbox::new();

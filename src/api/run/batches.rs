@@ -24,6 +24,9 @@ use crate::xml::{self, LineColumn, WarningKind};
 /// A larger file is worth cutting into blocks for the threads instead.
 const SMALL_FILE: u64 = 1 << 20;
 
+/// A small file that unpacks to more than this was not small after all.
+const MAX_UNPACKED: u64 = 16 * SMALL_FILE;
+
 /// A batch ends at either of these, so that a worker is not woken for every tiny file.
 const BATCH_BYTES: u64 = 256 << 10;
 const BATCH_FILES: usize = 32;
@@ -225,7 +228,10 @@ impl Sink for Recorder<'_> {
         self.flow()
     }
 
-    fn progress(&mut self, _bytes: u64) -> ControlFlow<()> {
+    fn progress(&mut self, bytes: u64) -> ControlFlow<()> {
+        if bytes > MAX_UNPACKED {
+            self.bytes = usize::MAX;
+        }
         self.flow()
     }
 }

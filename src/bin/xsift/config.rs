@@ -66,12 +66,12 @@ impl Config {
                 format => Task::Print(query, printer(flags).format(format)),
             }
         };
-        let inputs = inputs(flags, operands.collect())?;
+        let operands: Vec<&OsString> = operands.collect();
         if let Some(path) = flags.reading.rejects.as_ref().filter(|_| !flags.tuning.explain) {
-            refuse_as_input(path, flags)?;
             messages.keep_rejects_in(path)?;
         }
-        Ok(Self { task, inputs, options: messages.listen(options(flags)?), stats: flags.tuning.stats })
+        let options = messages.listen(without_own_output(options(flags)?, flags, &operands)?);
+        Ok(Self { task, inputs: inputs(flags, operands)?, options, stats: flags.tuning.stats })
     }
 }
 
@@ -214,13 +214,24 @@ fn inputs(flags: &Flags, operands: Vec<&OsString>) -> Result<Vec<Input>, Failure
     })
 }
 
-/// Appending the damaged records of a file to itself would never end.
-fn refuse_as_input(rejects: &Path, flags: &Flags) -> Result<(), Failure> {
-    let Ok(real) = rejects.canonicalize() else { return Ok(()) };
-    if flags.first.iter().chain(&flags.rest).any(|operand| fs::canonicalize(operand).is_ok_and(|input| input == real)) {
-        return Err(Failure::Usage(format!("{} is both an input and the file for --rejects", rejects.display())));
+/// Reading a file while appending to it would never end. A directory's walk leaves it out; naming it is an error.
+fn without_own_output(mut options: Options, flags: &Flags, operands: &[&OsString]) -> Result<Options, Failure> {
+    let appended = [Some(Path::new("/dev/stdout")), flags.reading.rejects.as_deref()];
+    for own in appended.into_iter().flatten().filter(|path| path.is_file()).filter_map(|path| path.canonicalize().ok())
+    {
+        for input in operands.iter().filter_map(|operand| fs::canonicalize(operand).ok()) {
+            if input == own {
+                return Err(Failure::Usage(format!(
+                    "{} is both an input and an output; -o allows that",
+                    own.display()
+                )));
+            }
+            if let Ok(inside) = own.strip_prefix(&input) {
+                options = options.glob(&format!("!/{}", globset::escape(&inside.to_string_lossy())))?;
+            }
+        }
     }
-    Ok(())
+    Ok(options)
 }
 
 fn options(Flags { query, output, reading, tuning, .. }: &Flags) -> Result<Options, Failure> {

@@ -1,10 +1,11 @@
 //! Progress on standard error: a bar on a terminal, and a line a second anywhere else.
 
+use std::fmt;
 use std::io::{self, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use indicatif::{DecimalBytes, ProgressBar, ProgressStyle};
+use indicatif::{DecimalBytes, HumanDuration, ProgressBar, ProgressState, ProgressStyle};
 
 const SECOND: Duration = Duration::from_secs(1);
 
@@ -43,7 +44,7 @@ impl Progress {
                 print_line(&mut state);
             }
         } else if now >= state.due {
-            let bar = state.bar.get_or_insert_with(|| new_bar(done, total.is_some(), now - self.started));
+            let bar = state.bar.get_or_insert_with(|| new_bar(total.is_some(), now - self.started));
             total.inspect(|total| bar.set_length(*total));
             bar.set_position(done);
         }
@@ -64,16 +65,27 @@ impl Progress {
     }
 }
 
-fn new_bar(done: u64, has_total: bool, elapsed: Duration) -> ProgressBar {
+/// The bar may appear late, so its speed is that of the whole run and not indicatif's own estimate.
+fn new_bar(has_total: bool, elapsed: Duration) -> ProgressBar {
+    fn speed(state: &ProgressState) -> f64 {
+        state.pos() as f64 / state.elapsed().as_secs_f64()
+    }
+
     let template = if has_total {
-        "{wide_bar} {decimal_bytes} of {decimal_total_bytes}, {decimal_bytes_per_sec}, {eta} left"
+        "{wide_bar} {decimal_bytes} of {decimal_total_bytes}, {speed}/s, {left} left"
     } else {
-        "{spinner} {decimal_bytes}, {decimal_bytes_per_sec}, {elapsed}"
+        "{spinner} {decimal_bytes}, {speed}/s, {elapsed}"
     };
-    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::no_length().with_style(style).with_elapsed(elapsed).with_position(done);
-    bar.reset_eta();
-    bar
+    let style = ProgressStyle::with_template(template)
+        .unwrap_or_else(|_| ProgressStyle::default_bar())
+        .with_key("speed", |state: &ProgressState, out: &mut dyn fmt::Write| {
+            _ = write!(out, "{}", DecimalBytes(speed(state) as u64));
+        })
+        .with_key("left", |state: &ProgressState, out: &mut dyn fmt::Write| {
+            let seconds = state.len().unwrap_or(0).saturating_sub(state.pos()) as f64 / speed(state);
+            _ = write!(out, "{:#}", HumanDuration(Duration::from_secs((seconds as u32).into())));
+        });
+    ProgressBar::no_length().with_style(style).with_elapsed(elapsed)
 }
 
 fn print_line(state: &mut State) {

@@ -35,7 +35,8 @@ fn details(diagnostic: &Diagnostic, color: bool) -> String {
             Snippet::source(text).line_numbering(text.contains('\n')).annotation(AnnotationKind::Primary.span(span));
         let renderer = if color { Renderer::styled() } else { Renderer::plain() };
         let rendered = renderer.render(&[Group::with_level(Level::ERROR).element(snippet)]);
-        rendered.lines().filter(|line| line.trim() != "|").for_each(|line| _ = writeln!(out, "  {line}"));
+        // The first line is an empty margin.
+        rendered.lines().skip(1).for_each(|line| _ = writeln!(out, "  {line}"));
     }
     if let Some(help) = diagnostic.help() {
         _ = writeln!(out, "  help: {}", harmless(help));
