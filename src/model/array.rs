@@ -62,8 +62,8 @@ impl Index<usize> for Members {
 impl Window {
     /// Replaces the member at an index of the vector, or adds one at its end.
     fn set(&mut self, index: usize, member: &Seq) -> Result<()> {
-        let size = |member: &Seq| member.heap_size().saturating_add(size_of::<Seq>() + 2 * size_of::<usize>());
-        self.depth = self.depth.max(member.depth().nested()?);
+        let size = |member: &Seq| member.member_size().saturating_add(size_of::<Seq>() + 2 * size_of::<usize>());
+        self.depth = self.depth.max(member.member_depth()?);
         let replaced = if index < self.members.len() { size(&self.members[index]) } else { 0 };
         self.heap_size = self.heap_size.saturating_sub(replaced).saturating_add(size(member));
         self.members.set(index, member.detach());
@@ -73,7 +73,7 @@ impl Window {
 }
 
 impl Array {
-    /// Fails if the members are nested too deeply.
+    /// Fails if a member is nested too deeply, or is too long a range.
     pub fn new(members: impl IntoIterator<Item = Seq>) -> Result<Self> {
         let depth = Depth::default().nested()?;
         let mut members = members.into_iter();
@@ -146,7 +146,7 @@ impl Array {
     pub(super) fn atomize(&self, each: &mut dyn FnMut(Atomic) -> Result<()>) -> Result<()> {
         /// Members that are shared or are ranges can stand for more values than could ever be visited.
         const MOST_VALUES: usize = 1 << 28;
-        if self.heap_size() / size_of::<Seq>() > MOST_VALUES || self.iter().any(|member| member.len() > MOST_VALUES) {
+        if self.heap_size() / size_of::<Seq>() > MOST_VALUES {
             return Err(Error::limit(format!("an array holds more than {MOST_VALUES} values")));
         }
         self.iter().flatten().try_for_each(|item| item.atomize(each))

@@ -12,6 +12,7 @@ use rpds::HashTrieMapSync;
 use super::{Atomic, Depth, Key, Result, Seq};
 
 type Table = IndexMap<Key, Seq, RandomState>;
+type Edits = HashTrieMapSync<Key, Edit, RandomState>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Map(Arc<Layers>);
@@ -19,12 +20,21 @@ pub(crate) struct Map(Arc<Layers>);
 #[derive(Clone, Debug)]
 struct Layers {
     table: Arc<Table>,
-    edits: Option<HashTrieMapSync<Key, Edit>>,
+    edits: Option<Edits>,
     len: usize,
     /// The rank of the next new key. Those in the table have their indexes as ranks.
     next_rank: usize,
     depth: Depth,
     heap_size: usize,
+}
+
+impl Layers {
+    fn edits(&mut self) -> &mut Edits {
+        /// An edit copies one node at each level, so narrow nodes are cheaper than the default of 64.
+        const BRANCHES: u8 = 8;
+        self.edits
+            .get_or_insert_with(|| Edits::new_with_hasher_and_degree_and_ptr_kind(RandomState::default(), BRANCHES))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -74,9 +84,9 @@ impl Map {
         let rank = self.find(&key).map_or(layers.next_rank, |(rank, _)| rank);
         layers.len += 1;
         layers.next_rank += 1;
-        layers.depth = layers.depth.max(value.depth().nested()?);
+        layers.depth = layers.depth.max(value.member_depth()?);
         layers.heap_size = layers.heap_size.saturating_add(entry_size(&key, value));
-        layers.edits.get_or_insert_default().insert_mut(key, Edit::Put { rank, value: value.detach() });
+        layers.edits().insert_mut(key, Edit::Put { rank, value: value.detach() });
         Ok(Self(Arc::new(layers)))
     }
 
@@ -90,7 +100,7 @@ impl Map {
         }
         let mut layers = self.without(&key);
         if self.0.table.contains_key(&key) {
-            layers.edits.get_or_insert_default().insert_mut(key, Edit::Removed);
+            layers.edits().insert_mut(key, Edit::Removed);
         } else if let Some(edits) = &mut layers.edits {
             edits.remove_mut(&key);
         }
@@ -133,7 +143,7 @@ impl Map {
 }
 
 fn entry_size(key: &Key, value: &Seq) -> usize {
-    (size_of::<(Key, Edit)>() + 4 * size_of::<usize>() + key.0.heap_size()).saturating_add(value.heap_size())
+    (size_of::<(Key, Edit)>() + 4 * size_of::<usize>() + key.0.heap_size()).saturating_add(value.member_size())
 }
 
 /// Gathers the entries of a map.
@@ -151,8 +161,11 @@ impl MapBuilder {
     }
 
     pub fn finish(self) -> Result<Map> {
-        let depth = self.0.values().map(Seq::depth).max().unwrap_or_default().nested()?;
-        let heap_size = self.0.iter().fold(0_usize, |sum, (key, value)| sum.saturating_add(entry_size(key, value)));
+        let (mut depth, mut heap_size) = (Depth::default().nested()?, 0_usize);
+        for (key, value) in &self.0 {
+            depth = depth.max(value.member_depth()?);
+            heap_size = heap_size.saturating_add(entry_size(key, value));
+        }
         let len = self.0.len();
         Ok(Map(Arc::new(Layers { table: Arc::new(self.0), edits: None, len, next_rank: len, depth, heap_size })))
     }

@@ -195,6 +195,17 @@ impl Seq {
         }
     }
 
+    /// What it counts for as a member of a map or an array. Whatever visits one visits every integer of a range in
+    /// it, so a range counts as if it were stored.
+    pub(super) fn member_size(&self) -> usize {
+        if let Repr::Integers(run) = self.0 { run.len.saturating_mul(size_of::<Item>()) } else { self.heap_size() }
+    }
+
+    /// The depth of a map or array that has it as a member. It fails if that is too deep, or this too long.
+    pub(super) fn member_depth(&self) -> Result<Depth> {
+        SeqBuilder::check(self.len()).and(self.depth().nested())
+    }
+
     /// At most how many maps, arrays and functions lie inside one another in it.
     pub fn depth(&self) -> Depth {
         match &self.0 {
@@ -316,7 +327,7 @@ impl SeqBuilder {
         if self.len() == 0 {
             self.first = item.into();
         } else {
-            self.spill();
+            self.spill(1);
             self.items.push(item);
         }
     }
@@ -326,19 +337,27 @@ impl SeqBuilder {
         if self.len() == 0 {
             self.first = seq;
         } else if !seq.is_empty() {
-            if self.len().saturating_add(seq.len()) > Self::LIMIT {
-                return Err(Error::limit(format!("a sequence would hold more than {} items", Self::LIMIT)));
-            }
-            self.spill();
+            Self::check(self.len().saturating_add(seq.len()))?;
+            self.spill(seq.len());
             self.store(seq);
         }
         Ok(())
     }
 
     #[inline]
-    fn spill(&mut self) {
+    fn check(len: usize) -> Result<()> {
+        if len <= Self::LIMIT {
+            return Ok(());
+        }
+        Err(Error::limit(format!("a sequence would hold more than {} items", Self::LIMIT)))
+    }
+
+    /// Moves `first` into `items`, with room for `more`.
+    #[inline]
+    fn spill(&mut self, more: usize) {
         if self.items.is_empty() {
             let first = mem::take(&mut self.first);
+            self.items.reserve(first.len() + more);
             self.store(first);
         }
     }
@@ -346,7 +365,10 @@ impl SeqBuilder {
     fn store(&mut self, seq: Seq) {
         match seq.into_single() {
             Ok(item) => self.items.push(item),
-            Err(seq) => self.items.extend(seq),
+            Err(seq) => match seq.as_slice() {
+                Some(items) => self.items.extend_from_slice(items),
+                None => self.items.extend(seq),
+            },
         }
     }
 

@@ -26,7 +26,9 @@ fn a_huge_range_is_lazy_or_a_quick_error() {
         ("count(tail(1 to 1000000000000)), head(reverse(1 to 1000000000000))", "999999999999|1000000000000"),
         ("sum(1 to 1000000000000)", "XPDY0130"),
         ("sort(1 to 1000000000000)", "XPDY0130"),
-        ("data([1 to 1000000000000])", "XPDY0130"),
+        ("deep-equal([1 to 1000000000000], [1 to 1000000000000])", "XPDY0130"),
+        ("serialize(map{1: 1 to 1000000000000}, map{'method': 'adaptive'})", "XPDY0130"),
+        ("data(array:join((1 to 100) ! [1 to 50000000]))", "XPDY0130"),
         ("array:flatten(fold-left(1 to 100, [], function($a, $b) { [$a, $a] }))", "XPDY0130"),
         ("fold-left(1 to 100000, [], function($a, $b) { [$a] })", "XPDY0130"),
     ]);
