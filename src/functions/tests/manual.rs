@@ -34,6 +34,25 @@ The notes say what a function needs of the nodes in an argument, which decides h
 | *streams* | One item of the first argument at a time. |
 ";
 
+/// What no specification says, to follow the table of the family with this title.
+const DRAFTS: (&str, &str) = ("From the 2003 drafts", "
+The drafts' namespace, `http://www.w3.org/2003/05/xpath-functions`, is another name for `fn`.
+
+| Function | Result |
+|---|---|
+| `get-timezone-from-…` | The offset as text, such as `-05:00` or `Z`. |
+| `remove-timezone-from-…` | The value adjusted to `$timezone`, without a zone. |
+| `get-dayTimeDuration-from-dateTimes` | `$end - $start` |
+| `get-yearMonthDuration-from-dateTimes` | The whole months from `$start` to `$end`. |
+| `QName-in-context` | The name resolved at `$node`, or else with the expression's prefixes. An unprefixed name takes the \
+default namespace if `$use-default` is true. |
+| `context-item`, `input` | `.`; the input's document node. |
+| `item-at` | `$seq[$position]` |
+| `sequence-node-equal` | Whether the two have the same nodes in the same order. |
+| `distinct-nodes` | The nodes in their order, each once. |
+| `node-kind` | `document`, `element`, `attribute`, `text`, `comment`, `processing-instruction` or `namespace`. |
+");
+
 fn notes(row: &'static FunctionDef) -> String {
     let mut notes = Vec::new();
     if row.is_extension() {
@@ -65,6 +84,7 @@ fn page() -> String {
     for ((title, _), rows) in FAMILIES.iter().zip(crate::functions::TABLE.iter()) {
         write!(page, "\n## {title}\n\n| Signature | Notes |\n|---|---|\n").unwrap();
         rows.iter().for_each(|row| writeln!(page, "| `{}` | {} |", row.declaration(), notes(row)).unwrap());
+        page.extend((*title == DRAFTS.0).then_some(DRAFTS.1));
     }
     page
 }
