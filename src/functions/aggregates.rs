@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::{Args, Context, Fold, FunctionDef, Idiom, StartFold, folding};
 use crate::model::{
-    ArithmeticOp, Atomic, AtomicType, Collation, Error, Item, Relation, Result, Seq, Text, is_untyped,
+    ArithmeticOp, Atomic, AtomicType, Collation, Error, Item, NodeRef, Relation, Result, Seq, Text, is_untyped,
     untyped_to_double,
 };
 
@@ -36,13 +36,16 @@ fn saved_count(state: &Seq) -> Result<u64> {
     state.atomics().next().and_then(|count| count.as_integer()?.try_into().ok()).ok_or_else(foreign_state)
 }
 
+#[inline]
+fn double_in(node: NodeRef<'_>) -> Result<f64> {
+    untyped_to_double(node.string()?).map_err(|error| error.on_node(node))
+}
+
 /// Hands over an item's atomic values, with untyped ones as doubles.
 #[inline]
 fn each_operand(item: &Item, each: &mut dyn FnMut(Atomic) -> Result<()>) -> Result<()> {
     match item.as_node() {
-        Some(node) if is_untyped(node) => {
-            each(Atomic::Double(untyped_to_double(node.string()?).map_err(|error| error.on_node(node))?))
-        }
+        Some(node) if is_untyped(node) => each(Atomic::Double(double_in(node)?)),
         _ => item.atomize(&mut |value| match value {
             Atomic::Untyped(text) => each(Atomic::Double(untyped_to_double(&text)?)),
             typed => each(typed),
@@ -157,6 +160,13 @@ impl<const AVERAGE: bool> StartFold for Sum<AVERAGE> {
 
 impl<const AVERAGE: bool> Fold for Sum<AVERAGE> {
     fn push(&mut self, item: Item, _: &mut dyn Context) -> Result<ControlFlow<()>> {
+        if let (Some(Atomic::Double(total)), Some(node)) = (&mut self.total, item.as_node())
+            && is_untyped(node)
+        {
+            *total += double_in(node)?;
+            self.count += 1;
+            return Ok(Continue(()));
+        }
         let (mut count, mut total) = (self.count, None);
         each_operand(&item, &mut |value| {
             total = Some(Self::add(total.as_ref().or(self.total.as_ref()), value)?);

@@ -104,6 +104,13 @@ impl Rounding {
         }
     }
 
+    /// A shortcut for a few places, when the value is so far from a half that the error of scaling cannot matter.
+    fn to_few_places(value: f64, precision: i32) -> Option<f64> {
+        let unit = 10_i64.checked_pow(precision.try_into().ok()?)? as f64;
+        let (scaled, nearest) = (value * unit, (value * unit).round());
+        (scaled.abs() < 1e12 && (scaled - nearest).abs() < 0.499).then_some(nearest / unit)
+    }
+
     /// The double's exact value rounded, as text: 35.425e0 is a little less than that, and rounds down.
     fn to_places(self, value: f64, precision: i32) -> String {
         /// Twice the digits that tell doubles apart, which is enough to tell a half from its neighbours.
@@ -136,7 +143,9 @@ fn round(args: &Args<'_>, rounding: Rounding) -> Result<Seq> {
         Atomic::Float(value) if precision == 0 => Atomic::Float(rounding.to_whole_double(value.into()) as f32),
         Atomic::Float(value) => Atomic::Float(rounding.to_places(value.into(), precision).parse().unwrap_or(value)),
         _ if precision == 0 => rounding.to_whole_double(value.number()).into(),
-        _ => rounding.to_places(value.number(), precision).parse().unwrap_or(value.number()).into(),
+        _ => Rounding::to_few_places(value.number(), precision)
+            .unwrap_or_else(|| rounding.to_places(value.number(), precision).parse().unwrap_or(value.number()))
+            .into(),
     }))
 }
 

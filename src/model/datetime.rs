@@ -239,11 +239,14 @@ impl DateTime {
     }
 }
 
+#[inline]
 fn two_digits(text: &mut &str, separator: &str) -> Option<u8> {
-    let rest = text.strip_prefix(separator)?;
-    let &[tens @ b'0'..=b'9', ones @ b'0'..=b'9', ..] = rest.as_bytes() else { return None };
-    *text = &rest[2..];
-    Some((tens - b'0') * 10 + ones - b'0')
+    let (start, bytes) = (separator.len(), text.as_bytes());
+    let &[tens @ b'0'..=b'9', ones @ b'0'..=b'9', ..] = bytes.get(start..)? else { return None };
+    // Too short to be worth a call of `memcmp`.
+    separator.bytes().zip(bytes).all(|(wanted, found)| wanted == *found).then_some(())?;
+    *text = &text[start + 2..];
+    Some((tens - b'0') * 10 + (ones - b'0'))
 }
 
 fn read_zone(mut text: &str) -> Option<i16> {

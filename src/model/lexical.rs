@@ -7,7 +7,13 @@ pub(crate) fn is_space(c: char) -> bool {
 
 #[inline]
 pub(crate) fn trim(text: &str) -> &str {
-    text.trim_matches(is_space)
+    // Decoding characters to find that there is nothing to trim would cost as much as reading a short number.
+    let is_solid = |byte: Option<&u8>| byte.is_some_and(|byte| *byte > b' ');
+    if is_solid(text.as_bytes().first()) && is_solid(text.as_bytes().last()) {
+        text
+    } else {
+        text.trim_matches(is_space)
+    }
 }
 
 /// The runs of text between white space.

@@ -20,16 +20,26 @@ pub(crate) enum Invalid {
 /// Reads an `xs:double`, with white space around it allowed.
 #[inline]
 pub(crate) fn parse_double(text: &str) -> Option<f64> {
-    short_digits(text).map(|value| value as f64).or_else(|| parse_float(text))
+    short_decimal(text).or_else(|| parse_float(text))
 }
 
-/// The value of one to fifteen digits, which a double holds exactly. Most numbers in documents are of this kind.
+/// Up to fifteen digits with a point among them or not, as most numbers in documents are. The digits and the power of
+/// ten are both exact in a double, so their quotient is correctly rounded.
 #[inline]
-pub(super) fn short_digits(text: &str) -> Option<i64> {
-    if !(1..=15).contains(&text.len()) {
+fn short_decimal(text: &str) -> Option<f64> {
+    const POWERS: [f64; 15] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    if !(1..=POWERS.len()).contains(&text.len()) || text == "." {
         return None;
     }
-    text.bytes().try_fold(0, |value, byte| byte.is_ascii_digit().then(|| value * 10 + i64::from(byte - b'0')))
+    let (mut digits, mut places) = (0_i64, None);
+    for (index, byte) in text.bytes().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = digits * 10 + i64::from(byte - b'0'),
+            b'.' if places.is_none() => places = Some(text.len() - 1 - index),
+            _ => return None,
+        }
+    }
+    Some(places.map_or(digits as f64, |places| digits as f64 / POWERS[places]))
 }
 
 pub(super) fn parse_float<F: FromStr>(text: &str) -> Option<F> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Native, call};
 use crate::model::{
-    Atomic, AtomicType, Error, FunctionType, Item, ItemType, Result, Seq, SeqBuilder, SequenceType, typed_value,
+    Atomic, AtomicType, Error, FunctionType, Item, ItemType, Result, Seq, SeqBuilder, SequenceType, is_untyped,
 };
 
 /// Atomizes, casts and promotes a value, or coerces its functions, until it has the `expected` type.
@@ -14,8 +14,11 @@ use crate::model::{
 #[inline]
 pub(crate) fn convert(value: &mut Seq, expected: &SequenceType, compatible: bool, role: &dyn Display) -> Result<()> {
     match (&expected.item, value.single()) {
-        // The commonest conversion by far.
+        // The commonest conversions by far.
         (ItemType::Atomic(AtomicType::String), Some(Item::Node(node))) => *value = node.get().text()?.into(),
+        (ItemType::Atomic(target), Some(Item::Node(node))) if !compatible && is_untyped(node.get()) => {
+            *value = promote(Atomic::Untyped(node.get().text()?), *target, role)?.into();
+        }
         (ItemType::Function(Some(signature)), _) => *value = coerce_all(value, expected, signature, role)?,
         _ if expected.matches(value) => {}
         _ => {
@@ -64,13 +67,9 @@ fn as_in_xpath_1(value: &Seq, expected: &SequenceType) -> Result<Seq> {
 }
 
 fn to_atomic_type(value: &Seq, target: AtomicType, role: &dyn Display) -> Result<Seq> {
-    match value.single() {
-        Some(Item::Node(node)) => return promote(typed_value(node.get())?, target, role).map(Seq::from),
-        // A range is either right as it stands, or to be promoted.
-        None if value.as_slice().is_none() && !matches!(target, AtomicType::Double | AtomicType::Float) => {
-            return Ok(value.clone());
-        }
-        _ => {}
+    // A range is either right as it stands, or to be promoted.
+    if value.as_slice().is_none() && !matches!(target, AtomicType::Double | AtomicType::Float) {
+        return Ok(value.clone());
     }
     let mut converted = SeqBuilder::default();
     for item in value {

@@ -7,6 +7,7 @@ fn rounding_keeps_the_type_and_uses_exact_digits() {
         ("(0.5, 1.5, 2.5, -2.5e0) ! round-half-to-even(.)", "0|2|2|-2"),
         ("round(1.125, 2), round-half-to-even(1.125, 2), round(8452, -2), round(-8450, -2)", "1.13|1.12|8500|-8400"),
         ("round(35.425e0, 2), round(0.125e0, 2), round(-0.125e0, 2), round(-0.001e0, 1)", "35.42|0.13|-0.12|-0"),
+        ("every $n in -2000 to 2000 satisfies ($n div 997e0) ! (round(., 2) eq round(xs:decimal(.), 2))", "true"),
         ("round-half-to-even(xs:float(150.015), 2), round(xs:double('INF'), 2), round(1e300, -301)", "150.01|INF|0"),
         ("round(1.5, 99999999999), round(1.5, -99999999999), round(())", "1.5|0"),
         ("round(170000000000000000000000000000000000000, -38)", "FOAR0002"),

@@ -137,6 +137,11 @@ proptest! {
     }
 
     #[test]
+    fn short_numbers_read_as_the_standard_library_reads_them(text in "[0-9]{0,9}\\.?[0-9]{0,9}\\.?") {
+        prop_assert_eq!(number::parse_double(&text), text.parse().ok());
+    }
+
+    #[test]
     fn decimals_round_to_the_nearest_double(mantissa in -(1_i128 << 60)..1 << 60, shift in 0..50, scale in 0..=28_u32) {
         let decimal = Decimal::from_i128_with_scale(mantissa >> shift, scale);
         prop_assert_eq!(number::decimal_to_double(decimal), decimal.to_string().parse::<f64>().unwrap());
