@@ -7,12 +7,12 @@ use smallvec::SmallVec;
 use super::flow::{MORE, Need};
 use super::frame::{Binding, Focus, Frame};
 use super::machine::{Eval, too_deep};
-use super::op::{Lambda, Op};
+use super::op::{Lambda, Op, Search};
 use crate::compile::{self, CastTarget};
-use crate::functions::{self, Context, Environment, Fold, FunctionDef, Omitted, Site, Statics, convert};
+use crate::functions::{self, Context, Environment, Fold, FunctionDef, Omitted, Site, Statics, StringTest, convert};
 use crate::model::{
-    AtomicType, Callable, Depth, Error, Function, FunctionType, Item, ItemType, Occurrence, QName, Result, Seq,
-    SequenceType,
+    AtomicType, Callable, Depth, Error, Function, FunctionType, Item, ItemType, NodeRef, Occurrence, QName, Result,
+    Seq, SequenceType,
 };
 
 /// Enough to recurse over a long list, and few enough that a runaway recursion ends at once.
@@ -101,6 +101,20 @@ impl Eval<'_> {
             values.iter().find_map(|value| value.single()?.as_node()).into_iter().fold(error, Error::on_node)
         })?;
         self.reserve(result.heap_size()).map(|()| result)
+    }
+
+    pub(super) fn search_text(&self, search: &Search, frame: &Frame<'_>) -> Result<bool> {
+        let in_node = |node: NodeRef<'_>| {
+            let (text, part) = (node.string()?.as_bytes(), search.part.needle());
+            Ok(match search.test {
+                StringTest::Contains => search.part.find(text).is_some(),
+                StringTest::StartsWith => text.starts_with(part),
+                StringTest::EndsWith => text.ends_with(part),
+            })
+        };
+        self.with_node(&search.subject, frame, in_node, |subject| {
+            search.site.call(&mut [subject, search.literal.clone()], &mut self.caller(frame))?.effective_boolean()
+        })
     }
 
     /// Calls a function that can take its first argument in parts, so that a long one is never stored.

@@ -72,7 +72,7 @@ impl Eval<'_> {
     fn search(&self, op: &Op, frame: &Frame<'_>, test: &mut impl FnMut(Atom<'_>) -> Result<bool>) -> Result<bool> {
         let flow: Flow = match &op.action {
             Action::Route(hops) => {
-                self.route(op, hops, frame, Need::Witness, &mut |node| test_node(node, test).map(stop_if))
+                self.route(op, hops, frame, Need::Witness, |node| test_node(node, test).map(stop_if))
             }
             _ => self.each(op, frame, Need::Witness, &mut |item| any_atom(item, test).map(stop_if)),
         };

@@ -13,6 +13,7 @@ impl Eval<'_> {
             Action::CompareValues(op, operands) => {
                 self.compare_values(*op, operands, frame).map(|truth| truth == Some(true))
             }
+            Action::Search(search) => self.search_text(search, frame),
             Action::Or(operands) => any(operands, |operand| self.test(operand, frame)),
             Action::And(operands) => any(operands, |operand| Ok(!self.test(operand, frame)?)).map(|found| !found),
             Action::Not(operand) => self.test(operand, frame).map(|truth| !truth),
@@ -38,7 +39,7 @@ impl Eval<'_> {
     #[inline]
     fn exists(&self, items: &Op, frame: &Frame<'_>) -> Result<bool> {
         let flow = match &items.action {
-            Action::Route(hops) => self.route(items, hops, frame, Need::Witness, &mut |_| ENOUGH),
+            Action::Route(hops) => self.route(items, hops, frame, Need::Witness, |_| ENOUGH),
             _ => self.each(items, frame, Need::Witness, &mut |_| ENOUGH),
         };
         flow.map(|flow| flow.is_break())

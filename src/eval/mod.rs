@@ -21,6 +21,7 @@ mod machine;
 mod op;
 mod operators;
 mod paths;
+mod routes;
 mod sequences;
 mod table;
 #[cfg(test)]

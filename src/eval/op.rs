@@ -3,10 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use memchr::memmem::Finder;
+
+use super::routes::Hop;
 use super::table::Table;
 use crate::compile::{CastTarget, SlotId, Span, VarId};
-use crate::functions::{FunctionDef, Site};
-use crate::model::{ArithmeticOp, Axis, Comparand, CompareOp, FunctionType, NodeTest, QName, Seq, SequenceType};
+use crate::functions::{FunctionDef, Site, StringTest};
+use crate::model::{ArithmeticOp, Comparand, CompareOp, FunctionType, QName, Seq, SequenceType};
 
 pub(super) struct Op {
     pub action: Action,
@@ -93,6 +96,10 @@ pub(super) enum Action {
     Castable(Box<Op>, CastTarget),
 
     Call(Box<Site>, Vec<Op>),
+    /// An argument that will be atomized, as a string if true. A lone node is, at once; any others are left to the call.
+    Argument(bool, Box<Op>),
+    /// A call of `contains` or its like with a literal part, on a node's borrowed text.
+    Search(Box<Search>),
     FunctionRef(&'static FunctionDef, usize),
     ConstructorRef(QName, CastTarget),
     InlineFunction(Arc<Lambda>),
@@ -101,15 +108,6 @@ pub(super) enum Action {
     SquareArray(Vec<Op>),
     CurlyArray(Box<Op>),
     Lookup(Box<Op>, Option<Box<Op>>),
-}
-
-/// An axis step whose predicates do not count.
-pub(super) struct Hop {
-    pub axis: Axis,
-    pub test: NodeTest,
-    /// The other tests of a union such as `a | b`.
-    pub alternatives: Vec<NodeTest>,
-    pub conditions: Vec<Op>,
 }
 
 /// How much of the focus an operation reads besides the item.
@@ -187,6 +185,15 @@ pub(super) struct Join {
     pub probe: Op,
     /// `eq`, which takes untyped values for strings, and not `=`.
     pub by_value: bool,
+}
+
+pub(super) struct Search {
+    pub subject: Op,
+    pub test: StringTest,
+    pub part: Finder<'static>,
+    /// The call itself, for a subject that is not one node.
+    pub site: Site,
+    pub literal: Seq,
 }
 
 /// The code of an inline function.

@@ -2,34 +2,45 @@
 
 use super::frame::Frame;
 use super::machine::Eval;
-use super::op::Op;
+use super::op::{Action, Op};
 use super::values::Collector;
 use crate::compile::CastTarget;
 use crate::functions::convert;
 use crate::model::{
-    ArithmeticOp, Array, Atomic, AtomicType, Error, Item, ItemType, MapBuilder, Occurrence, Result, Seq, SequenceType,
-    is_untyped, untyped_to_double,
+    ArithmeticOp, Array, Atomic, AtomicType, Error, Item, ItemType, MapBuilder, NodeRef, Occurrence, Result, Seq,
+    SequenceType, is_untyped, typed_value, untyped_to_double,
 };
 
 impl Eval<'_> {
     /// The one atomic value of an operand, if it has any.
     #[inline]
     pub(super) fn operand(&self, op: &Op, operator: &str, frame: &Frame<'_>) -> Result<Option<Atomic>> {
-        one_atom(self.value(op, frame)?, operator).map_err(|error| frame.blame(error, op))
+        if let Some(value) = literal_atom(op) {
+            return Ok(Some(value.clone()));
+        }
+        let other = |value| one_atom(value, operator).map_err(|error| frame.blame(error, op));
+        self.with_node(op, frame, |node| typed_value(node).map(Some), other)
     }
 
     /// The same for arithmetic, which reads a node's text as a double.
     fn number(&self, op: &Op, operator: &str, frame: &Frame<'_>) -> Result<Option<Atomic>> {
-        let value = self.value(op, frame)?;
-        let number = match value.single() {
-            _ if self.rules().compatible => value.atomize().map(|values| Some(as_in_xpath_1(values.atomics().next()))),
-            Some(Item::Node(node)) if is_untyped(node.get()) => {
-                let number = node.get().string().and_then(untyped_to_double);
-                number.map(|number| Some(number.into())).map_err(|error| error.on_node(node.get()))
+        if self.rules().compatible {
+            return Ok(Some(as_in_xpath_1(self.value(op, frame)?.atomize()?.atomics().next())));
+        }
+        if let Some(value) = literal_atom(op) {
+            return Ok(Some(value.clone()));
+        }
+        let of_node = |node: NodeRef<'_>| match is_untyped(node) {
+            true => {
+                untyped_to_double(node.string()?).map(|number| Some(number.into())).map_err(|error| error.on_node(node))
             }
-            _ => one_atom(value, operator),
+            false => typed_value(node).map(Some),
         };
-        number.map_err(|error| frame.blame(error, op))
+        let other = |value: Seq| match value.single().and_then(Item::as_node) {
+            Some(node) => of_node(node),
+            None => one_atom(value, operator),
+        };
+        self.with_node(op, frame, of_node, other).map_err(|error| frame.blame(error, op))
     }
 
     pub(super) fn arithmetic(&self, op: ArithmeticOp, [left, right]: &[Op; 2], frame: &Frame<'_>) -> Result<Seq> {
@@ -129,6 +140,11 @@ impl Eval<'_> {
         }
         Ok(found.finish())
     }
+}
+
+#[inline]
+fn literal_atom(op: &Op) -> Option<&Atomic> {
+    if let Action::Literal(value) = &op.action { value.single()?.as_atomic() } else { None }
 }
 
 #[inline]

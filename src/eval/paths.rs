@@ -1,13 +1,11 @@
-//! Axis steps, `/`, and the operators on sets of nodes.
-
-use std::ops::ControlFlow::{Break, Continue};
+//! `/` and the operators on sets of nodes.
 
 use foldhash::{HashMap, HashSet};
 
-use super::flow::{Doubt, Flow, MORE, Need, Sink};
+use super::flow::{Flow, MORE, Need, Sink};
 use super::frame::{Focus, Frame, ItemRef};
 use super::machine::Eval;
-use super::op::{Action, Hop, Loop, Merge, Op};
+use super::op::{Action, Counts, Loop, Merge, Op};
 use super::values::Collector;
 use crate::model::{Axis, Error, Item, Node, NodeKind, NodeRef, Result, Seq};
 
@@ -22,13 +20,6 @@ impl<'a> Focus<'a> {
             "XPDY0050",
             format!("`/` expects a document node, but the root is {}", Item::from(root).describe()),
         ))
-    }
-}
-
-impl Hop {
-    #[inline(always)]
-    fn matches(&self, node: NodeRef<'_>) -> bool {
-        self.test.matches(node) || self.alternatives.iter().any(|test| test.matches(node))
     }
 }
 
@@ -69,62 +60,16 @@ impl NodeSet {
 }
 
 impl Eval<'_> {
-    /// The hot path of the evaluator. It is generic so that a test of each node costs no call.
-    #[inline]
-    pub(super) fn route<S>(&self, op: &Op, hops: &[Hop], frame: &Frame<'_>, need: Need, sink: &mut S) -> Flow
-    where
-        S: FnMut(NodeRef<'_>) -> Flow,
-    {
-        let start = frame.focus.context_node().map_err(|error| frame.blame(error, op))?;
-        self.walk(hops, start, frame, need, sink)
-    }
-
-    fn walk<S>(&self, hops: &[Hop], start: NodeRef<'_>, frame: &Frame<'_>, need: Need, sink: &mut S) -> Flow
-    where
-        S: FnMut(NodeRef<'_>) -> Flow,
-    {
-        let (hop, rest) = (&hops[0], &hops[1..]);
-        let mut doubt = Doubt::default();
-        for node in start.axis(hop.axis) {
-            if !hop.matches(node) {
-                continue;
-            }
-            let passes = if hop.conditions.is_empty() { Ok(true) } else { self.passes(hop, node, frame) };
-            let flow = match passes {
-                Ok(true) if rest.is_empty() => sink(node),
-                Ok(true) => self.walk(rest, node, frame, need, sink),
-                Ok(false) => continue,
-                Err(error) => Err(error),
-            };
-            match flow {
-                Ok(Continue(())) => {}
-                Err(error) if need == Need::Witness => doubt.note(error)?,
-                Ok(Break(())) | Err(_) => return flow,
-            }
-        }
-        start.settled(hop.axis)?;
-        doubt.settle().map(Continue)
-    }
-
-    fn passes(&self, hop: &Hop, node: NodeRef<'_>, frame: &Frame<'_>) -> Result<bool> {
-        let frame = frame.with_focus(Focus::node(node));
-        for condition in &hop.conditions {
-            if !self.test(condition, &frame).or_else(|error| self.skip(error).map(|()| false))? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
     /// A path that needs no sorting, or whose order does not matter.
     pub(super) fn path(&self, path: &Loop, merge: Merge, frame: &Frame<'_>, need: Need, sink: &mut Sink<'_>) -> Flow {
-        let mut seen = (need == Need::Witness && path.items.shape.repeats).then(HashSet::default);
+        let mut seen = (need == Need::Witness && path.counts == Counts::Nothing && path.items.shape.repeats)
+            .then(HashSet::default);
         let mut outer: Option<Node> = None;
         self.each_focus(path, frame, need, &mut |frame| {
             let ItemRef::Node(context) = frame.focus.context_item()? else {
                 return self.skip(not_a_step(frame, &path.items)).and(MORE);
             };
-            if seen.as_mut().is_some_and(|seen| !path.counts_items() && !seen.insert(context.key())) {
+            if seen.as_mut().is_some_and(|seen| !seen.insert(context.key())) {
                 return MORE;
             }
             if merge == Merge::Outermost && need == Need::Order {
@@ -182,23 +127,19 @@ impl Eval<'_> {
     }
 
     fn add_nodes(&self, op: &Op, frame: &Frame<'_>, nodes: &mut NodeSet) -> Result<()> {
-        let mut add = |item: ItemRef<'_>| require_node(item, op, frame).map(|node| Continue(nodes.push(node)));
+        let mut add = |item: ItemRef<'_>| require_node(item, op, frame).map(|node| nodes.push(node)).and(MORE);
         self.each(op, frame, Need::Order, &mut add).map(drop)
     }
 }
 
 impl Loop {
-    fn counts_items(&self) -> bool {
-        self.counts != super::op::Counts::Nothing
-    }
-
     /// The body's one axis, if the nodes on it from one context cover those from many others.
     fn sweeping_axis(&self) -> Option<Axis> {
         let Action::Route(hops) = &self.body.action else { return None };
         let axis = hops[0].axis;
         let sweeps =
             matches!(axis, Axis::FollowingSibling | Axis::PrecedingSibling | Axis::Following | Axis::Preceding);
-        (sweeps && self.items.shape.nodes).then_some(axis)
+        (sweeps && !hops[0].is_counted() && self.items.shape.nodes).then_some(axis)
     }
 }
 

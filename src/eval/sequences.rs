@@ -63,7 +63,7 @@ impl Eval<'_> {
     /// Runs an operation that [`source`](Self::source) found to be lazy.
     pub(super) fn stream(&self, op: &Op, frame: &Frame<'_>, need: Need, sink: &mut Sink<'_>) -> Flow {
         self.deeper(|| match &op.action {
-            Action::Route(hops) => self.route(op, hops, frame, need, &mut |node| sink(ItemRef::Node(node))),
+            Action::Route(hops) => self.route(op, hops, frame, need, |node| sink(ItemRef::Node(node))),
             Action::Path(path, merge) => self.path(path, *merge, frame, need, sink),
             Action::Map(map) => {
                 self.each_focus(map, frame, need, &mut |frame| self.each_or_skip(&map.body, frame, need, sink))

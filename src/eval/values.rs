@@ -8,7 +8,7 @@ use super::machine::Eval;
 use super::op::{Action, Merge, Op};
 use super::sequences::Source;
 use crate::compile::SlotId;
-use crate::model::{Item, Result, Seq, SeqBuilder};
+use crate::model::{Item, Result, Seq, SeqBuilder, typed_value};
 
 /// Gathers a sequence within the memory limit.
 pub(super) struct Collector<'a> {
@@ -77,9 +77,8 @@ impl Eval<'_> {
 
             Action::Reversed(nodes) => self.value(nodes, frame).map(|nodes| nodes.reversed()),
             Action::Path(path, Merge::Sort) => self.sorted_path(path, frame),
-            Action::Route(_) | Action::Path(..) | Action::Map(_) | Action::Filter(..) | Action::For(..) => {
-                self.collect(op, frame)
-            }
+            Action::Route(_) => self.with_node(op, frame, |node| Ok(node.into()), Ok),
+            Action::Path(..) | Action::Map(_) | Action::Filter(..) | Action::For(..) => self.collect(op, frame),
             Action::Slice(..) | Action::Candidates(_) => match self.source(op, frame, Need::Order)? {
                 Source::Stored(value) => Ok(value),
                 Source::Lazy(op) => self.collect(op, frame),
@@ -93,6 +92,7 @@ impl Eval<'_> {
             Action::Let(variable, parts) => frame.with_lazy(*variable, &parts[0], |frame| self.value(&parts[1], frame)),
             Action::Some(..)
             | Action::KeptTruth(..)
+            | Action::Search(_)
             | Action::And(_)
             | Action::Or(_)
             | Action::Not(_)
@@ -112,6 +112,8 @@ impl Eval<'_> {
             Action::Castable(operand, target) => self.castable(operand, target, frame),
 
             Action::Call(site, arguments) => self.call(site, arguments, frame),
+            Action::Argument(true, nodes) => self.with_node(nodes, frame, |node| node.text().map(Seq::from), Ok),
+            Action::Argument(false, nodes) => self.with_node(nodes, frame, |node| typed_value(node).map(Seq::from), Ok),
             Action::FunctionRef(def, arity) => calls::library_function(def, *arity, frame.focus).map(Seq::from),
             Action::ConstructorRef(name, target) => Ok(calls::constructor_function(name, target).into()),
             Action::InlineFunction(lambda) => self.closure(lambda, frame),

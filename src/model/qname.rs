@@ -25,6 +25,7 @@ pub(crate) struct QName(Arc<Parts>);
 struct Parts {
     written: Box<str>,
     local_start: usize,
+    mark: u32,
     uri: Box<str>,
 }
 
@@ -32,13 +33,25 @@ impl QName {
     /// An empty `prefix` or `uri` means none.
     pub fn new(prefix: &str, uri: &str, local: &str) -> Self {
         let written = if prefix.is_empty() { local.into() } else { format!("{prefix}:{local}").into_boxed_str() };
-        Self(Arc::new(Parts { local_start: written.len() - local.len(), written, uri: uri.into() }))
+        let (local_start, mark) = (written.len() - local.len(), Self::mark_of(local));
+        Self(Arc::new(Parts { written, local_start, mark, uri: uri.into() }))
     }
 
     /// From `prefix:local` or `local`.
     pub fn from_written(written: &str, uri: &str) -> Self {
         let local_start = written.find(':').map_or(0, |colon| colon + 1);
-        Self(Arc::new(Parts { written: written.into(), local_start, uri: uri.into() }))
+        let mark = Self::mark_of(&written[local_start..]);
+        Self(Arc::new(Parts { written: written.into(), local_start, mark, uri: uri.into() }))
+    }
+
+    /// A hash of a local name, which rules out most others in one comparison.
+    pub fn mark_of(local: &str) -> u32 {
+        local.bytes().fold(0, |mark: u32, byte| mark.wrapping_mul(31).wrapping_add(byte.into()))
+    }
+
+    #[inline]
+    pub fn mark(&self) -> u32 {
+        self.0.mark
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! The analysed form to operations.
 
+mod calls;
 mod invariants;
 mod joins;
 mod paths;
@@ -10,7 +11,6 @@ use std::sync::Arc;
 use super::op::{Action, Comparison, Fixed, Lambda, Op, Shape};
 use super::table::Table;
 use crate::compile::{Binding, Expr, InlineFunction, Kind, StaticType, with_stack};
-use crate::functions::{FunctionDef, Idiom, Site};
 use crate::model::{Atomic, Comparand, CompareOp, FunctionType, Rules};
 use invariants::Rates;
 
@@ -161,24 +161,6 @@ impl Lowerer<'_> {
         let signature = Arc::new(FunctionType { parameters: types, result: (*function.result).clone() });
         let body = self.in_loop(&parameters, true, |this| this.lower(&function.body));
         Arc::new(Lambda { parameters, captured: expr.reads().variables, signature, body })
-    }
-
-    fn call(&mut self, def: &'static FunctionDef, arguments: &[Expr], expr: &Expr) -> Op {
-        let action = match (def.idiom(), arguments) {
-            (Some(Idiom::Not), [operand]) => Action::Not(self.boxed(operand)),
-            (Some(Idiom::Boolean), [_]) => Action::And(self.all(arguments)),
-            (Some(Idiom::Exists), [items]) => Action::Exists(self.boxed(items)),
-            (Some(Idiom::Empty), [items]) => return Op::new(Action::Exists(self.boxed(items)), expr).negated(),
-            (Some(Idiom::Count), [items]) => Action::Count(self.boxed(items)),
-            _ => match predicates::slice_of_call(def, arguments) {
-                Some(indexes) => return Op { span: expr.span.clone(), ..self.lower(&arguments[0]).sliced(indexes) },
-                None => {
-                    let literals = arguments.iter().map(|argument| matches!(argument.kind, Kind::Literal(_)));
-                    Action::Call(Box::new(Site::new(def, literals)), self.all(arguments))
-                }
-            },
-        };
-        Op::new(action, expr)
     }
 
     fn comparison(&mut self, op: CompareOp, left: &Expr, right: &Expr) -> Action {

@@ -2,7 +2,8 @@
 
 use super::Lowerer;
 use crate::compile::{Expr, Kind, Reads, Step};
-use crate::eval::op::{Action, Hop, Invariant, Loop, Merge, Op, Shape};
+use crate::eval::op::{Action, Invariant, Loop, Merge, Op, Shape};
+use crate::eval::routes::Hop;
 use crate::model::{Axis, NodeKind, NodeTest};
 
 impl Shape {
@@ -62,7 +63,7 @@ impl Lowerer<'_> {
         if let Some(joined) = self.joined_step(None, step, expr) {
             return joined;
         }
-        let hop = Hop { axis: step.axis, test: step.test.clone(), alternatives: Vec::new(), conditions: Vec::new() };
+        let hop = Hop::new(step.axis, vec![step.test.clone()]);
         let shape = Shape::of_axis(step.axis, &step.test);
         let mut nodes = Op { action: Action::Route(vec![hop]), span: expr.span.clone(), shape };
 
@@ -121,8 +122,7 @@ impl Lowerer<'_> {
         if let Some([first, rest @ ..]) = steps.as_deref()
             && rest.iter().all(|step| step.axis == first.axis)
         {
-            let alternatives = rest.iter().map(|step| step.test.clone()).collect();
-            let hop = Hop { axis: first.axis, test: first.test.clone(), alternatives, conditions: Vec::new() };
+            let hop = Hop::new(first.axis, [first].into_iter().chain(rest).map(|step| step.test.clone()).collect());
             let shape = Shape::of_axis(first.axis, &NodeTest::Any);
             return Op { action: Action::Route(vec![hop]), span, shape }.in_document_order();
         }
@@ -158,5 +158,5 @@ fn as_descendant_step(left: &Expr, step: &Step, right: &Expr) -> Option<Expr> {
 fn descends(Loop { items, body, .. }: &Loop) -> bool {
     let Action::Route(hops) = &body.action else { return false };
     let includes_inner = |axis| axis == Axis::Descendant || axis == Axis::DescendantOrSelf && items.shape.content;
-    items.shape.ordered && matches!(&hops[..], [only] if includes_inner(only.axis))
+    items.shape.ordered && matches!(&hops[..], [only] if includes_inner(only.axis) && !only.is_counted())
 }

@@ -20,8 +20,15 @@ impl Counts {
 }
 
 impl Op {
-    pub(super) fn sliced(self, indexes: Range<usize>) -> Self {
+    pub(super) fn sliced(mut self, indexes: Range<usize>) -> Self {
         let single = indexes.len() <= 1;
+        if let Action::Route(hops) = &mut self.action
+            && let [only] = &mut hops[..]
+            && !only.is_counted()
+        {
+            only.indexes = indexes;
+            return Self { shape: self.shape.at_most_one_if(single), ..self };
+        }
         let op = self.within(|items| Action::Slice(items, indexes));
         Self { shape: op.shape.at_most_one_if(single), ..op }
     }
@@ -46,7 +53,7 @@ impl Lowerer<'_> {
         }
         let predicate = self.predicate(predicate);
         if let (Action::Route(hops), Counts::Nothing) = (&mut items.action, predicate.counts)
-            && let Some(last) = hops.last_mut()
+            && let Some(last) = hops.last_mut().filter(|last| !last.is_counted())
         {
             last.conditions.push(predicate.condition);
             return items;

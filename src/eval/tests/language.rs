@@ -76,6 +76,19 @@ fn variables_and_functions() {
 }
 
 #[test]
+fn text_is_searched_where_it_lies() {
+    check(
+        NESTED,
+        &[
+            ("//a[contains(., '7x')], //*[starts-with(., '7')], //*[ends-with(b[last()], 'x')]", "a1 a2 b2 a1"),
+            ("//c[contains(b, '')], //c[contains(b, 'x')], //c ! contains(name(), 'c')", "c1 true"),
+            ("//a[contains(b, '5')]", "XPTY0004"),
+            ("//c/concat(@n, b, upper-case(name()), string-length(@id))", "2C1"),
+        ],
+    );
+}
+
+#[test]
 fn errors_have_their_codes() {
     check(
         NESTED,
