@@ -33,7 +33,7 @@ pub(super) fn decoder(
             Err(refusal("a zip archive can only be read from a file of its own; save it or unpack it first"))
         }
         Format::Foreign(what, command) => {
-            Err(refusal(format!("this is {what}, which xsift does not read; pipe it through `{command}`")))
+            Err(refusal(format!("this is {what}, which xsift does not read; try `{command} FILE | xsift …`")))
         }
         #[allow(unreachable_patterns, reason = "with every feature on, no format is left")]
         _ => Err(not_built(name)),
