@@ -60,22 +60,21 @@ impl Elements {
 
     /// Whether `name` is the current element's. `start` is the source from its first byte on.
     #[inline(always)]
-    pub fn is_current(&self, start: &[u8; INLINE], name: &[u8]) -> bool {
+    pub fn is_current(&self, start: &[u8; INLINE], name: &str) -> bool {
         let current = self.current();
         current.length == name.len()
-            && same_start(&current.start, start, name.len())
-            && (name.len() <= INLINE || self.long_names.as_bytes().ends_with(name))
+            && (same_start(&current.start, start, name.len()) || name.len() > INLINE && self.long_names.ends_with(name))
     }
 
-    /// An element must be open.
+    /// Ends the current element, and returns its number of declarations and its interest.
     #[inline(always)]
-    pub fn pop(&mut self) -> Element {
-        let element = *self.current();
+    pub fn pop(&mut self) -> (usize, Interest) {
+        let Element { length, declarations, interest, .. } = *self.current();
         self.stack.truncate(self.depth());
-        if element.length > INLINE {
-            self.long_names.truncate(self.long_names.len() - element.length);
+        if length > INLINE {
+            self.long_names.truncate(self.long_names.len() - length);
         }
-        element
+        (declarations as usize, interest)
     }
 
     /// The open elements and their names, innermost first.

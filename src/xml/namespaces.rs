@@ -5,7 +5,6 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::Namespace;
-use super::chars::split_name;
 
 const XML: &str = "http://www.w3.org/XML/1998/namespace";
 const XMLNS: &str = "http://www.w3.org/2000/xmlns/";
@@ -159,11 +158,8 @@ impl Namespaces {
     }
 
     #[inline]
-    pub fn of_attribute(&self, name: &str) -> &Namespace {
-        match split_name(name).0 {
-            "" => &self.none,
-            prefix => self.of_prefix(prefix),
-        }
+    pub fn of_attribute_prefix(&self, prefix: &str) -> &Namespace {
+        if prefix.is_empty() { &self.none } else { self.of_prefix(prefix) }
     }
 
     pub fn held_bytes(&self) -> usize {

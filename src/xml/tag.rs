@@ -156,7 +156,7 @@ impl Attribute for Decoded<'_> {
     }
 
     fn namespace(&self) -> &Namespace {
-        self.tag.namespaces.of_attribute(self.get(&self.entry.name))
+        self.tag.namespaces.of_attribute_prefix(split_name(self.get(&self.entry.name)).0)
     }
 
     fn place(&self) -> Place {

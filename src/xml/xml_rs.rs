@@ -231,9 +231,9 @@ impl<'h> Adapter<'h> {
         } else if self.markup_depth > 0 {
             self.markup.extend(["</", self.elements.current_name(), ">"]);
         }
-        let element = self.elements.pop();
-        self.namespaces.undeclare(element.declarations as usize);
-        if element.interest.contains(Interest::MARKUP) {
+        let (declarations, interest) = self.elements.pop();
+        self.namespaces.undeclare(declarations);
+        if interest.contains(Interest::MARKUP) {
             self.flush_markup();
             self.markup_depth -= 1;
         }

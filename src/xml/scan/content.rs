@@ -198,9 +198,9 @@ impl<'a> Pass<'a, '_> {
 
     /// Ends the current element at `pos`.
     pub fn close_element(&mut self) {
-        let element = self.scanner.elements.pop();
-        self.scanner.namespaces.undeclare(element.declarations as usize);
-        if element.interest.contains(Interest::MARKUP) {
+        let (declarations, interest) = self.scanner.elements.pop();
+        self.scanner.namespaces.undeclare(declarations);
+        if interest.contains(Interest::MARKUP) {
             self.scanner.markup.close(self.text, self.pos, self.sink);
         }
         if self.interest().contains(Interest::ELEMENTS) {

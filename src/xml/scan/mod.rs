@@ -10,14 +10,16 @@
 mod content;
 mod entity;
 mod fast;
+
 mod markup;
 mod pass;
-mod plain;
+
 mod record;
 mod report;
 mod seek;
 mod start_tag;
 mod state;
+
 mod top_level;
 
 use std::sync::Arc;
@@ -26,6 +28,7 @@ pub(super) use fast::Stretch;
 pub(super) use seek::Seeker;
 pub(crate) use state::Context;
 
+use self::fast::Survey;
 use self::markup::Markup;
 use self::pass::{Halt, Pass, Window};
 use self::record::RecordName;
@@ -36,7 +39,7 @@ use super::elements::Elements;
 use super::lines::{Lines, Position};
 use super::namespaces::Namespaces;
 use super::problem::Problem;
-use super::simd::{Index, Kernels};
+use super::simd::Kernels;
 use super::sink::Sink;
 use super::tag::Attributes;
 use super::{Encoding, Fault, Interest, LineColumn, Locator, ReadOptions};
@@ -61,7 +64,7 @@ pub(super) struct Scanner {
     trail: String,
     pub bad_bytes: BadBytes,
 
-    index: Index,
+    survey: Survey,
     attributes: Attributes,
 }
 
@@ -94,14 +97,14 @@ impl Scanner {
             position: Position::START,
             trail: String::new(),
             bad_bytes: BadBytes::default(),
-            index: Index::default(),
+            survey: Survey::default(),
             attributes: Attributes::default(),
         }
     }
 
     /// Reads as much of `text` as is whole, or all of it if it is the `last`, and returns how much that was.
     pub fn scan(&mut self, text: &str, last: bool, sink: &mut dyn Sink) -> Result<(usize, Outcome), Fault> {
-        self.index.clear();
+        self.survey.clear();
         self.markup.skip_to(0);
         let mut window = Window::new(text, self.position.offset, Lines::new(self.kernels, text, self.position));
         let mut pass = Pass::new(self, sink, &mut window, last);

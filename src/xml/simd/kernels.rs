@@ -13,7 +13,7 @@ pub(super) struct Class {
 pub(super) const BY_HIGH_NIBBLE: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
 
 impl Class {
-    const fn of(ranges: &'static [(u8, u8)]) -> Self {
+    pub const fn of(ranges: &'static [(u8, u8)]) -> Self {
         let mut by_low_nibble = [0; 16];
         let mut range = 0;
         while range < ranges.len() {
@@ -101,15 +101,15 @@ impl Mask for u64 {
 /// A block and the five bytes after it, which complete a reference that starts in its last byte.
 type Block = [u8; BLOCK + 5];
 
-/// Indexes a block for each entry of `name_bits`, and returns the number of marks.
+/// Indexes a block for each entry of `name_stops`, and returns the number of marks.
 ///
 /// # Safety
 ///
 /// The processor must have `V`'s instructions.
 #[inline(always)]
-pub(super) unsafe fn index<V: Lanes>(bytes: &[u8], marks: &mut [u16], name_bits: &mut [[u8; 8]]) -> usize {
+pub(super) unsafe fn index<V: Lanes>(bytes: &[u8], marks: &mut [u16], name_stops: &mut [[u8; 8]]) -> usize {
     let mut count = 0;
-    for (number, name_slot) in name_bits.iter_mut().enumerate() {
+    for (number, name_slot) in name_stops.iter_mut().enumerate() {
         let base = number * BLOCK;
         let block: &Block = bytes[base..].first_chunk().expect("slack follows a strip");
         let (mut marked, mut names, mut ampersands) = (0, 0, 0);
@@ -124,7 +124,7 @@ pub(super) unsafe fn index<V: Lanes>(bytes: &[u8], marks: &mut [u16], name_bits:
             // SAFETY: our caller's promise.
             marked |= ampersands & !unsafe { harmless_references::<V>(block) };
         }
-        *name_slot = names.to_le_bytes();
+        *name_slot = u64::to_le_bytes(!names);
         let out = marks[count..].first_chunk_mut().expect("there is room for a mark at every byte");
         // SAFETY: our caller's promise.
         unsafe { V::load(block) }.spread(marked, base as u16, out);
@@ -161,7 +161,40 @@ unsafe fn harmless_references<V: Lanes>(block: &Block) -> u64 {
 /// The processor must have `V`'s instructions.
 #[inline(always)]
 pub(super) unsafe fn tally<V: Lanes>(bytes: &[u8]) -> Tally {
-    let (blocks, rest) = bytes.as_chunks::<BLOCK>();
+    let Some(first) = bytes.first_chunk::<BLOCK>() else { return tally_bytes(bytes, false) };
+    // Aligned loads are twice as fast, and most inputs have no carriage return to think about.
+    let (head, body) = bytes.split_at(bytes.as_ptr().align_offset(BLOCK).min(BLOCK));
+    let (blocks, tail) = body.as_chunks::<BLOCK>();
+    // SAFETY: our caller's promise.
+    let first = unsafe { V::load(first) };
+    let (mut feeds, mut returns, mut high) = (0, first.equals(b'\r'), first.is_not_ascii());
+    for block in blocks {
+        let mut bits = 0;
+        for lane in (0..BLOCK).step_by(V::WIDTH) {
+            // SAFETY: our caller's promise.
+            let vector = unsafe { V::load(&block[lane..]) };
+            bits |= vector.equals(b'\n').bits() << lane;
+            (returns, high) = (returns.or(vector.equals(b'\r')), high.or(vector.is_not_ascii()));
+        }
+        feeds += bits.count_ones() as usize;
+    }
+    if returns.bits() != 0 || head.contains(&b'\r') {
+        // SAFETY: our caller's promise.
+        return unsafe { tally_with_returns::<V>(bytes) };
+    }
+    let (head, tail) = (tally_bytes(head, false), tally_bytes(tail, false));
+    Tally {
+        line_ends: head.line_ends + feeds + tail.line_ends,
+        is_ascii: head.is_ascii && high.bits() == 0 && tail.is_ascii,
+    }
+}
+
+/// # Safety
+///
+/// The processor must have `V`'s instructions.
+#[inline(always)]
+unsafe fn tally_with_returns<V: Lanes>(bytes: &[u8]) -> Tally {
+    let (blocks, tail) = bytes.as_chunks::<BLOCK>();
     let (mut line_ends, mut high, mut after_return) = (0, 0, 0);
     for block in blocks {
         let (mut feeds, mut returns) = (0, 0);
@@ -175,9 +208,15 @@ pub(super) unsafe fn tally<V: Lanes>(bytes: &[u8]) -> Tally {
         line_ends += (returns | feeds & !(returns << 1 | after_return)).count_ones() as usize;
         after_return = returns >> (BLOCK - 1);
     }
-    for &byte in rest {
-        line_ends += usize::from(byte == b'\r' || byte == b'\n' && after_return == 0);
-        after_return = u64::from(byte == b'\r');
+    let tail = tally_bytes(tail, after_return != 0);
+    Tally { line_ends: line_ends + tail.line_ends, is_ascii: high == 0 && tail.is_ascii }
+}
+
+fn tally_bytes(bytes: &[u8], mut after_return: bool) -> Tally {
+    let mut line_ends = 0;
+    for &byte in bytes {
+        line_ends += usize::from(byte == b'\r' || byte == b'\n' && !after_return);
+        after_return = byte == b'\r';
     }
-    Tally { line_ends, is_ascii: high == 0 && rest.is_ascii() }
+    Tally { line_ends, is_ascii: bytes.is_ascii() }
 }

@@ -95,7 +95,7 @@ pub(super) struct Index {
     pub end: usize,
     marks: Vec<u16>,
     mark_count: usize,
-    name_bits: Vec<[u8; 8]>,
+    name_stops: Vec<[u8; 8]>,
 }
 
 impl Index {
@@ -111,13 +111,13 @@ impl Index {
     pub fn build(&mut self, kernels: Kernels, window: &[u8], start: usize) {
         (self.start, self.end) = (start, Self::reach(window, start));
         let (length, blocks) = (self.end - start, (self.end - start) / BLOCK);
-        if self.name_bits.len() < blocks + 2 {
+        if self.name_stops.len() < blocks + 2 {
             self.marks.resize(length, 0);
-            self.name_bits.resize(blocks + 2, [0; 8]);
+            self.name_stops.resize(blocks + 2, [0; 8]);
         }
-        self.name_bits[blocks..blocks + 2].fill([0; 8]);
+        self.name_stops[blocks..blocks + 2].fill([0xFF; 8]);
         // SAFETY: the processor has the instructions, or `kernels` would not exist.
-        self.mark_count = unsafe { (kernels.index)(&window[start..], &mut self.marks, &mut self.name_bits[..blocks]) };
+        self.mark_count = unsafe { (kernels.index)(&window[start..], &mut self.marks, &mut self.name_stops[..blocks]) };
     }
 
     /// In rising order and from the strip's start, where these stand: `<`, `>`, both quotes, illegal ASCII
@@ -126,17 +126,26 @@ impl Index {
         &self.marks[..self.mark_count]
     }
 
-    /// A bit for each byte of the strip, set for the ASCII name characters other than `:`. Sixteen zero bytes follow.
-    pub fn name_bits(&self) -> &[u8] {
-        self.name_bits.as_flattened()
+    /// A bit for each byte of the strip, clear for the ASCII name characters other than `:`. Sixteen full bytes follow.
+    pub fn name_stops(&self) -> &[u8] {
+        self.name_stops[..(self.end - self.start) / BLOCK + 2].as_flattened()
     }
 }
 
-/// Whether the first `length` bytes are equal, or all 32 if `length` is more.
+/// Whether `length` is at most `N`, which is 16 or 32, and that many first bytes are equal.
 #[inline(always)]
-pub(super) fn same_start(a: &[u8; 32], b: &[u8; 32], length: usize) -> bool {
+pub(super) fn same_start<const N: usize>(a: &[u8; N], b: &[u8; N], length: usize) -> bool {
     #[cfg(target_arch = "x86_64")]
-    return x86::common_prefix(a, b) >= length.min(32);
+    return x86::common_prefix(a, b) >= length;
     #[cfg(not(target_arch = "x86_64"))]
-    return scalar::common_prefix(a, b) >= length.min(32);
+    return scalar::common_prefix(a, b) >= length;
+}
+
+/// Where the first byte is that does not stand for itself in checked text or `IN_VALUE`, or 16.
+#[inline(always)]
+pub(super) fn find_coded<const IN_VALUE: bool>(chunk: &[u8; 16]) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    return x86::find_coded::<IN_VALUE>(chunk);
+    #[cfg(not(target_arch = "x86_64"))]
+    return scalar::find_coded::<IN_VALUE>(chunk);
 }

@@ -32,9 +32,16 @@ impl Lanes for u8 {
 
 #[cfg(any(test, not(target_arch = "x86_64")))]
 #[inline(always)]
-pub(super) fn common_prefix(a: &[u8; 32], b: &[u8; 32]) -> usize {
+pub(super) fn common_prefix<const N: usize>(a: &[u8; N], b: &[u8; N]) -> usize {
     let (a, b) = (a.as_chunks().0, b.as_chunks().0);
     let equal_bytes = |half: usize| (u128::from_le_bytes(a[half]) ^ u128::from_le_bytes(b[half])).trailing_zeros() / 8;
     let first = equal_bytes(0);
-    (if first < 16 { first } else { 16 + equal_bytes(1) }) as usize
+    (if first < 16 || N == 16 { first } else { 16 + equal_bytes(1) }) as usize
+}
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+pub(super) fn find_coded<const IN_VALUE: bool>(chunk: &[u8; 16]) -> usize {
+    let is_coded = |byte: u8| (byte == b'&') | (byte == b'\r') | IN_VALUE & (byte < b' ');
+    (u128::from_le_bytes(chunk.map(|byte| u8::from(is_coded(byte)))).trailing_zeros() / 8) as usize
 }

@@ -29,7 +29,7 @@ fn every_back_end_indexes_as_the_definition_says_at_every_offset() {
             assert_eq!(index.marks(), naive_marks(&bytes, index.end), "{backend:?} at {shift}");
             for (at, byte) in bytes[..index.end].iter().enumerate() {
                 let is_name = byte.is_ascii_alphanumeric() || b"-._".contains(byte);
-                assert_eq!(index.name_bits()[at / 8] >> (at % 8) & 1 == 1, is_name, "{backend:?} on {byte:#x}");
+                assert_eq!(index.name_stops()[at / 8] >> (at % 8) & 1 == 0, is_name, "{backend:?} on {byte:#x}");
             }
         }
     }
@@ -56,5 +56,17 @@ fn starts_are_compared_up_to_the_length() {
         assert!(same_start(&[b'a'; 32], &other, differs));
         assert!(!same_start(&[b'a'; 32], &other, differs + 1));
     }
-    assert!(same_start(&[b'a'; 32], &[b'a'; 32], 40));
+    assert!(same_start(&[b'a'; 16], &[b'a'; 16], 16) && !same_start(&[b'a'; 16], &[b'a'; 16], 17));
+}
+
+#[test]
+fn coded_bytes_are_found_in_every_lane() {
+    for lane in 0..16 {
+        for (byte, in_text, in_value) in [(b'&', lane, lane), (b'\r', lane, lane), (b'\n', 16, lane), (0xC3, 16, 16)] {
+            let mut chunk = [b' '; 16];
+            chunk[lane] = byte;
+            assert_eq!((find_coded::<false>(&chunk), find_coded::<true>(&chunk)), (in_text, in_value));
+            assert_eq!((scalar::find_coded::<false>(&chunk), scalar::find_coded::<true>(&chunk)), (in_text, in_value));
+        }
+    }
 }

@@ -9,9 +9,9 @@ pub(super) const SSE2: Kernels = Kernels { index: kernels::index::<Sse2>, tally:
 
 pub(super) fn avx2() -> Option<Kernels> {
     #[target_feature(enable = "avx2,bmi1,popcnt")]
-    fn index(bytes: &[u8], marks: &mut [u16], name_bits: &mut [[u8; 8]]) -> usize {
+    fn index(bytes: &[u8], marks: &mut [u16], name_stops: &mut [[u8; 8]]) -> usize {
         // SAFETY: this function has the features.
-        unsafe { kernels::index::<Avx2>(bytes, marks, name_bits) }
+        unsafe { kernels::index::<Avx2>(bytes, marks, name_stops) }
     }
     #[target_feature(enable = "avx2,bmi1,popcnt")]
     fn tally(bytes: &[u8]) -> Tally {
@@ -24,9 +24,9 @@ pub(super) fn avx2() -> Option<Kernels> {
 
 pub(super) fn avx512() -> Option<Kernels> {
     #[target_feature(enable = "avx512bw,avx512vbmi2,bmi1,popcnt")]
-    fn index(bytes: &[u8], marks: &mut [u16], name_bits: &mut [[u8; 8]]) -> usize {
+    fn index(bytes: &[u8], marks: &mut [u16], name_stops: &mut [[u8; 8]]) -> usize {
         // SAFETY: this function has the features.
-        unsafe { kernels::index::<Avx512>(bytes, marks, name_bits) }
+        unsafe { kernels::index::<Avx512>(bytes, marks, name_stops) }
     }
     #[target_feature(enable = "avx512bw,avx512vbmi2,bmi1,popcnt")]
     fn tally(bytes: &[u8]) -> Tally {
@@ -38,10 +38,19 @@ pub(super) fn avx512() -> Option<Kernels> {
 }
 
 #[inline(always)]
-pub(super) fn common_prefix(a: &[u8; 32], b: &[u8; 32]) -> usize {
+pub(super) fn common_prefix<const N: usize>(a: &[u8; N], b: &[u8; N]) -> usize {
     // SAFETY: every x86-64 processor has SSE2.
     let equal = |at: usize| unsafe { Sse2(_mm_cmpeq_epi8(Sse2::load(&a[at..]).0, Sse2::load(&b[at..]).0)).bits() };
-    (equal(0) | equal(16) << 16).trailing_ones() as usize
+    (equal(0) | if N > 16 { equal(16) << 16 } else { 0 }).trailing_ones() as usize
+}
+
+#[inline(always)]
+pub(super) fn find_coded<const IN_VALUE: bool>(chunk: &[u8; 16]) -> usize {
+    const CONTROLS: Class = Class::of(&[(0, 31)]);
+    // SAFETY: every x86-64 processor has SSE2.
+    let chunk = unsafe { Sse2::load(chunk) };
+    let white_space = if IN_VALUE { chunk.is_in(&CONTROLS) } else { chunk.equals(b'\r') };
+    (chunk.equals(b'&').or(white_space).bits() | 1 << 16).trailing_zeros() as usize
 }
 
 #[derive(Clone, Copy)]
