@@ -32,10 +32,10 @@ mod functions;
 mod input;
 mod model;
 mod output;
+mod plan;
 #[cfg(test)]
 #[path = "../tests/qt3/mod.rs"]
 mod qt3;
-mod plan;
 mod stream;
 mod syntax;
 mod xml;

@@ -172,7 +172,7 @@ impl Handler for Counter<'_> {
         self.open.pop();
     }
 
-    fn text(&mut self, _text: &impl Chars, _place: Place) {}
+    fn text(&mut self, _text: &impl Chars, _place: Place, _end_offset: u64) {}
 
     fn comment(&mut self, _text: &str, _place: Place, _end_offset: u64) {}
 

@@ -113,7 +113,9 @@ impl Outlet {
         // A branch that is ruled out stops gathering results before its turn comes.
         for segment in segments.iter().skip(self.cursors[rule].segment + 1) {
             if let (Some(gate), Results::Stream(slot)) = (segment.gate, segment.results) {
-                let is_ruled_out = |_: &mut Pipe| matches!(bench.evaluate(gate, document).and_then(|gate| gate.effective_boolean()), Ok(false));
+                let is_ruled_out = |_: &mut Pipe| {
+                    matches!(bench.evaluate(gate, document).and_then(|gate| gate.effective_boolean()), Ok(false))
+                };
                 pipes[slot.0 as usize].take_if(is_ruled_out);
             }
         }

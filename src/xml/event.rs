@@ -161,7 +161,15 @@ pub(crate) trait Handler {
 
     /// A non-empty piece of a text node, CDATA included. Pieces with no other event between are one node,
     /// whose place is that of its first piece. A piece is reported as soon as it has been read.
-    fn text(&mut self, text: &impl Chars, place: Place);
+    /// `end_offset` is just past its source; inside an entity, just past the outermost reference.
+    fn text(&mut self, text: &impl Chars, place: Place, end_offset: u64);
+
+    /// A CDATA section among reported text ends just before `end_offset`. Its pieces, if it had any, came earlier.
+    fn cdata_ends(&mut self, _end_offset: u64) {}
+
+    /// The next piece of the input, as the UTF-8 that offsets count: all of it, once and in order, each piece before
+    /// the `batch_ends` that covers it. The xml-rs source has none to give.
+    fn source(&mut self, _text: &str, _was_transcoded: bool) {}
 
     /// `end_offset` is just past the `>`.
     fn comment(&mut self, text: &str, place: Place, end_offset: u64);

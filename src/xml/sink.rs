@@ -26,7 +26,9 @@ pub(super) trait Sink {
     fn sprint(&mut self, scanner: &mut Scanner, stretch: Stretch) -> usize;
     fn on_start(&mut self, tag: &Tag) -> Interest;
     fn on_end(&mut self, offset: u64);
-    fn on_text(&mut self, text: &str, place: Place);
+    fn on_text(&mut self, text: &str, place: Place, end_offset: u64);
+    fn on_cdata_end(&mut self, end_offset: u64);
+    fn on_source(&mut self, text: &str, was_transcoded: bool);
     fn on_comment(&mut self, text: &str, place: Place, end_offset: u64);
     fn on_instruction(&mut self, target: &str, data: &str, place: Place, end_offset: u64);
     fn on_markup(&mut self, text: &str);
@@ -49,8 +51,16 @@ impl<H: Handler> Sink for H {
         self.end(offset);
     }
 
-    fn on_text(&mut self, text: &str, place: Place) {
-        self.text(&Literal(text), place);
+    fn on_text(&mut self, text: &str, place: Place, end_offset: u64) {
+        self.text(&Literal(text), place, end_offset);
+    }
+
+    fn on_cdata_end(&mut self, end_offset: u64) {
+        self.cdata_ends(end_offset);
+    }
+
+    fn on_source(&mut self, text: &str, was_transcoded: bool) {
+        self.source(text, was_transcoded);
     }
 
     fn on_comment(&mut self, text: &str, place: Place, end_offset: u64) {
@@ -92,7 +102,7 @@ impl Handler for Deaf {
 
     fn end(&mut self, _: u64) {}
 
-    fn text(&mut self, _: &impl Chars, _: Place) {}
+    fn text(&mut self, _: &impl Chars, _: Place, _: u64) {}
 
     fn comment(&mut self, _: &str, _: Place, _: u64) {}
 

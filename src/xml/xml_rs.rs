@@ -170,7 +170,7 @@ impl<'h> Adapter<'h> {
             }
             XmlEvent::Characters(text) | XmlEvent::Whitespace(text) | XmlEvent::CData(text) if !text.is_empty() => {
                 if interest.contains(Interest::TEXT) {
-                    self.sink.on_text(&text, place);
+                    self.sink.on_text(&text, place, place.offset + 1);
                 }
                 if self.write(&[]) {
                     push_escaped(&text, None, &mut self.markup);

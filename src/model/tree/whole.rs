@@ -51,7 +51,7 @@ impl Handler for WholeTree {
         self.builder.end();
     }
 
-    fn text(&mut self, text: &impl Chars, place: Place) {
+    fn text(&mut self, text: &impl Chars, place: Place, _end_offset: u64) {
         self.builder.start_text(place);
         self.builder.add_chars(text);
     }

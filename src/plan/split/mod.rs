@@ -63,7 +63,13 @@ impl<'a> Splitter<'a> {
     }
 
     /// Returns the segments that may be the last to give results.
-    fn add_segments(&mut self, expr: &Expr, conditions: &[Expr], after: Vec<usize>, segments: &mut Vec<Segment>) -> Vec<usize> {
+    fn add_segments(
+        &mut self,
+        expr: &Expr,
+        conditions: &[Expr],
+        after: Vec<usize>,
+        segments: &mut Vec<Segment>,
+    ) -> Vec<usize> {
         let reads_input = expr.reads().document;
         match &expr.kind {
             Kind::Sequence(parts) if reads_input => {
@@ -72,8 +78,14 @@ impl<'a> Splitter<'a> {
             Kind::If(parts) if reads_input => {
                 let [condition, then, otherwise] = &**parts;
                 let condition = self.rewrite(condition.clone(), Use::Condition);
-                let then = self.add_segments(then, &[conditions, std::slice::from_ref(&condition)].concat(), after.clone(), segments);
-                [then, self.add_segments(otherwise, &[conditions, &[build::not(condition)]].concat(), after, segments)].concat()
+                let then = self.add_segments(
+                    then,
+                    &[conditions, std::slice::from_ref(&condition)].concat(),
+                    after.clone(),
+                    segments,
+                );
+                [then, self.add_segments(otherwise, &[conditions, &[build::not(condition)]].concat(), after, segments)]
+                    .concat()
             }
             _ => {
                 let results = match self.stream(expr) {

@@ -24,7 +24,7 @@ impl Handler for Feeding<'_> {
     }
 
     #[inline]
-    fn text(&mut self, text: &impl Chars, place: Place) {
+    fn text(&mut self, text: &impl Chars, place: Place, _end_offset: u64) {
         self.engine.projector.text(text, place);
     }
 

@@ -45,7 +45,12 @@ impl<'a> Pass<'a, '_> {
         let mut is_open = true;
         match self.text.as_bytes()[start..] {
             _ if end > start => self.emit(&self.text[start..end], end),
-            [b']', b']', b'>', ..] => (self.pos, is_open) = (start + 3, false),
+            [b']', b']', b'>', ..] => {
+                (self.pos, is_open) = (start + 3, false);
+                if self.interest().contains(Interest::TEXT) {
+                    self.sink.on_cdata_end(self.text_end_offset(self.pos));
+                }
+            }
             [] if self.last => self.pos = start,
             [b'\r', ..] if self.in_entity() => {
                 self.splice(start, start + 1, "]]>&#13;<![CDATA[");

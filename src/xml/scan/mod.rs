@@ -106,7 +106,7 @@ impl Scanner {
     pub fn scan(&mut self, text: &str, last: bool, sink: &mut dyn Sink) -> Result<(usize, Outcome), Fault> {
         self.survey.clear();
         self.markup.skip_to(0);
-        let mut window = Window::new(text, self.position.offset, Lines::new(self.kernels, text, self.position));
+        let mut window = self.window(text);
         let mut pass = Pass::new(self, sink, &mut window, last);
         let halt = pass.read_window();
         let read = pass.pos;
@@ -138,8 +138,17 @@ impl Scanner {
         let what = if self.record.is_some() { "an unfinished record" } else { seek::name_of_token(token) };
         let mut problem = Problem::out_of_memory(0, what, self.options.max_memory);
         problem.span.end = token.len();
-        let mut window = Window::new(token, self.position.offset, Lines::new(self.kernels, token, self.position));
+        let mut window = self.window(token);
         Err(Pass::new(self, sink, &mut window, false).fault(problem))
+    }
+
+    fn window<'w>(&self, text: &'w str) -> Window<'w> {
+        Window::new(
+            text,
+            self.position.offset,
+            Lines::new(self.kernels, text, self.position),
+            self.encoding() != Encoding::Utf8,
+        )
     }
 
     pub fn position(&self) -> Position {

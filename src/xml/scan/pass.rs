@@ -40,11 +40,24 @@ pub(super) struct Window<'w> {
     pub rank: u32,
     /// Bytes expanded since the last batch ended.
     pub expanded: usize,
+    /// How much of `text` the handler has been given as source.
+    pub shown: usize,
+    pub was_transcoded: bool,
 }
 
 impl<'w> Window<'w> {
-    pub fn new(text: &'w str, base: u64, lines: Lines<'w>) -> Self {
-        Self { text, base, lines, reference: None, entities: Vec::new(), rank: 0, expanded: 0 }
+    pub fn new(text: &'w str, base: u64, lines: Lines<'w>, was_transcoded: bool) -> Self {
+        Self {
+            text,
+            base,
+            lines,
+            reference: None,
+            entities: Vec::new(),
+            rank: 0,
+            expanded: 0,
+            shown: 0,
+            was_transcoded,
+        }
     }
 }
 
@@ -155,6 +168,10 @@ impl<'a, 'w> Pass<'a, 'w> {
         self.window.base + self.window.reference.as_ref().map_or(at, |reference| reference.start) as u64
     }
 
+    pub fn text_end_offset(&self, end: usize) -> u64 {
+        self.window.base + self.window.reference.as_ref().map_or(end, |reference| reference.end) as u64
+    }
+
     /// Takes a place for a node at `at`. Ranks are used up whether or not the node is reported.
     pub fn place(&mut self, at: usize) -> Place {
         let rank = if self.in_entity() { self.window.rank } else { 0 };
@@ -166,7 +183,7 @@ impl<'a, 'w> Pass<'a, 'w> {
     pub fn emit(&mut self, value: &str, end: usize) {
         let place = self.place(self.pos);
         if self.interest().contains(Interest::TEXT) && !value.is_empty() {
-            self.sink.on_text(value, place);
+            self.sink.on_text(value, place, self.text_end_offset(end));
         }
         self.pos = end;
     }
@@ -205,6 +222,11 @@ impl<'a, 'w> Pass<'a, 'w> {
     pub fn end_batch(&mut self) -> Step {
         self.scanner.markup.flush(self.text, self.pos, self.sink);
         self.window.expanded = 0;
+        let read = self.window.reference.as_ref().map_or(self.pos, |reference| reference.end);
+        if read > self.window.shown {
+            self.sink.on_source(&self.window.text[self.window.shown..read], self.window.was_transcoded);
+            self.window.shown = read;
+        }
         match self.sink.on_batch_end(&mut self.window.lines) {
             ControlFlow::Continue(()) => Ok(()),
             ControlFlow::Break(()) => Err(Halt::Stop),

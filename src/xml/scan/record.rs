@@ -113,13 +113,13 @@ impl Pass<'_, '_> {
     /// The record at `pos`. `next` is the next thing that looks like the start of one.
     fn record(&mut self, name: &Arc<RecordName>, next: Option<usize>) -> Step {
         let (text, pos, last) = (self.text, self.pos, self.last);
-        let document = self.scanner.document.clone();
+        let (document, shown) = (self.scanner.document.clone(), self.window.shown);
         let mut trial = Pass { scanner: self.scanner, sink: &mut Deaf, window: self.window, text, pos, last, floor: 0 };
         let verdict = trial.record_body(name, next);
         let reached = trial.pos;
         trial.supply_end_tags(trial.depth());
         let budget = std::mem::replace(&mut self.scanner.document, document).budget;
-        self.scanner.in_cdata = false;
+        (self.scanner.in_cdata, self.window.shown) = (false, shown);
         self.scanner.markup.skip_to(pos);
         match verdict {
             Ok(()) => self.record_body(name, next),

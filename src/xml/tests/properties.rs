@@ -69,7 +69,7 @@ proptest! {
     #[test]
     fn every_encoding_gives_the_same_events(text in document(ALL), size in 1..200usize, has_mark: bool) {
         let expected = read(text.as_bytes(), &ReadOptions::default());
-        prop_assert_eq!(expected.fault, None);
+        prop_assert_eq!((expected.fault, &expected.source), (None, &text));
         let marked = if has_mark { format!("\u{FEFF}{text}") } else { text.clone() };
         let declared = format!("<?xml version='1.0' encoding='gb18030'?>{}", text.trim_start_matches("<?xml version=\"1.0\" encoding=\"UTF-8\"?>"));
         let inputs: [Vec<u8>; 5] = [

@@ -28,6 +28,7 @@ pub struct Transcript {
     /// The source of each element that asked for it, with the range of its events.
     pub markup: Vec<(String, std::ops::Range<usize>)>,
     pub warnings: Vec<Warning>,
+    pub source: String,
     pub fault: Option<Fault>,
 }
 
@@ -52,6 +53,10 @@ impl Recorder {
     pub fn conclude(mut self, result: Result<ControlFlow<()>, Fault>) -> Transcript {
         assert_eq!(self.located, self.transcript.places.len(), "events were raised and no batch ended");
         self.transcript.fault = result.err();
+        if self.transcript.fault.is_some() {
+            // How much was read before a fault depends on the chunks.
+            self.transcript.source.clear();
+        }
         self.transcript
     }
 
@@ -106,9 +111,9 @@ impl Handler for Recorder {
         }
     }
 
-    fn text(&mut self, text: &impl Chars, place: Place) {
+    fn text(&mut self, text: &impl Chars, place: Place, end_offset: u64) {
         let piece = value(text);
-        assert!(!piece.is_empty());
+        assert!(!piece.is_empty() && end_offset > place.offset);
         if let Some(Event::Text(text)) = self.transcript.events.last_mut() {
             return text.push_str(&piece);
         }
@@ -129,6 +134,10 @@ impl Handler for Recorder {
     fn markup(&mut self, text: &str) {
         assert!(self.open.iter().any(Option::is_some), "nobody asked for {text:?}");
         self.markup.push_str(text);
+    }
+
+    fn source(&mut self, text: &str, _: bool) {
+        self.transcript.source.push_str(text);
     }
 
     fn markup_starts(&mut self) {

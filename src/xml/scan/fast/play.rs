@@ -115,7 +115,11 @@ impl Player<'_> {
     #[inline(always)]
     fn text<H: Handler>(&self, start: usize, end: usize, handler: &mut H) {
         if end > start {
-            handler.text(&PlainText { strip: &self.strip, start, end }, self.strip.place(start));
+            handler.text(
+                &PlainText { strip: &self.strip, start, end },
+                self.strip.place(start),
+                self.strip.place(end).offset,
+            );
         }
     }
 
