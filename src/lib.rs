@@ -20,6 +20,7 @@
 //! | files, directories, compressed data | a callback | [`Query::run`] |
 //! | the same | a bounded channel | [`Query::spawn`] |
 //! | the same | XML, JSON, CSV or TSV | [`Query::print`] |
+//! | files that grow | any of those three | [`Options::follow`] |
 //! | bytes that arrive in pieces | no I/O and no waiting | [`Query::feeder`] |
 //! | an `xml-rs` reader | a callback | [`Query::run_events`] |
 //!
@@ -28,6 +29,7 @@
 mod api;
 mod compile;
 mod eval;
+mod follow;
 mod functions;
 mod input;
 mod model;

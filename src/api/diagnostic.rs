@@ -130,6 +130,8 @@ pub enum ErrorKind {
     Write,
     /// A limit on memory, depth or entity expansion was passed, or a bounded run was refused.
     Limit,
+    /// A checkpoint is damaged, in use, from a newer release or for another query, or could not be saved.
+    Checkpoint,
 }
 
 impl Error {
@@ -223,6 +225,10 @@ pub enum WarningKind {
     GuardedCells,
     /// A line from `fn:trace`.
     Trace,
+    /// A followed file is missing, was rotated, truncated or replaced, or its writer started a new document.
+    FileChange,
+    /// A part of a followed file could not be read: a record was cut short, or bytes were gone too soon.
+    Loss,
 }
 
 impl Warning {

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Error, Warning};
+use super::{Error, Follow, Warning};
 use crate::input::Filter;
 use crate::xml::{self, Encoding, ReadOptions};
 
@@ -44,6 +44,7 @@ pub struct Options {
     pub(super) max_count: Option<u64>,
     pub(super) bounded: bool,
     pub(super) no_stream: bool,
+    pub(super) follow: Option<Follow>,
     pub(super) files: bool,
     pub(super) environment: bool,
     pub(super) on_warning: Option<Arc<dyn Fn(Warning) + Send + Sync>>,
@@ -160,6 +161,12 @@ impl Options {
     /// With `false`, builds each input's whole tree and evaluates on that: the reference behaviour.
     pub fn streaming(self, yes: bool) -> Self {
         Self { no_stream: !yes, ..self }
+    }
+
+    /// Makes [`run`](crate::Query::run), [`spawn`](crate::Query::spawn) and [`print`](crate::Query::print) follow
+    /// their inputs as they grow. A [`Printer::file`](crate::Printer::file) is then appended to in place.
+    pub fn follow(self, follow: Follow) -> Self {
+        Self { follow: Some(follow), ..self }
     }
 
     /// Receives the warnings, in input order. Only those of `fn:trace` may come from other threads, and out of order.

@@ -8,9 +8,9 @@ use std::path::PathBuf;
 use super::build::Assembly;
 use super::query::Wants;
 use super::run::{Printing, Session};
-use super::{Diagnostic, Error, Input, Query, Summary, Warning, WarningKind};
+use super::{Diagnostic, Error, Follow, Input, Query, Summary, Warning, WarningKind};
 use crate::compile::Expr;
-use crate::output::{Destination, Form, Layout, Writer};
+use crate::output::{self, Destination, Form, Layout, Writer};
 use crate::plan::ResultUse;
 use crate::xml::Parser;
 
@@ -184,6 +184,22 @@ impl<'w> Printer<'w> {
     pub fn terminal(mut self, yes: bool) -> Self {
         self.layout.terminal = yes;
         self
+    }
+
+    /// For a run that follows its inputs, and so has no end at which to publish a file or to close a structure.
+    pub(super) fn appending(mut self, follow: &Follow) -> Result<Self, Error> {
+        use Format::{Auto, Count, Csv, InputNames, Json, Quiet, Text, Tsv};
+        let is_reopened = follow.checkpoint.is_some() || matches!(self.destination, Destination::Files(_));
+        let obstacle = match self.format {
+            _ if self.split.is_some() => Some("the files of --split"),
+            _ if self.layout.wrapper.is_some() && is_reopened => Some("the document of --wrap"),
+            Auto | Text | Json | Csv | Tsv | Count | InputNames | Quiet => None,
+            Format::Keep | Format::Drop => Some("the document of --keep or --drop"),
+        };
+        if let Destination::Files(pattern) = self.destination {
+            self.destination = Destination::Appended(pattern);
+        }
+        obstacle.map_or(Ok(self), |what| Err(Error::write(output::unappendable(what))))
     }
 
     pub(super) fn print(self, query: &Query, inputs: Vec<Input>) -> Result<Summary, Error> {

@@ -125,13 +125,17 @@ impl Query {
     /// Runs over the inputs and writes the results as the command line does. This is the fastest way out: no result
     /// is copied, and an element larger than memory passes through.
     pub fn print(&self, inputs: impl IntoIterator<Item = Input>, printer: Printer<'_>) -> Result<Summary, Error> {
+        let printer = self.options.follow.iter().try_fold(printer, Printer::appending)?;
         printer.print(self, inputs.into_iter().collect())
     }
 
     /// The plan for printing the results of `inputs` in `format`. It reads none of them.
     pub fn explain(&self, inputs: &[Input], format: Format) -> Explanation {
         let wants = Wants { results: format.result_use(self.assembly(), false), lines: false };
-        Explanation::new(&self.plan(wants, inputs.iter().all(Input::is_rereadable)), self.assembly())
+        Explanation::new(
+            &self.plan(wants, self.options.follow.is_none() && inputs.iter().all(Input::is_rereadable)),
+            self.assembly(),
+        )
     }
 
     pub(super) fn assembly(&self) -> &Assembly {

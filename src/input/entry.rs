@@ -71,6 +71,12 @@ impl Entry {
         Self::new(name, Origin::Reader(Mutex::new(Some(reader))))
     }
 
+    /// A file or a FIFO that is followed. It need not exist yet.
+    pub fn followed(path: &Path, is_file: bool) -> Self {
+        let origin = if is_file { Origin::File { path: path.into(), size: 0 } } else { Origin::Pipe(path.into()) };
+        Self::new(path.to_string_lossy(), origin)
+    }
+
     /// Stands for bytes that do not come through this module.
     pub fn unnamed() -> Self {
         Self::new("(input)", Origin::Reader(Mutex::default()))

@@ -52,6 +52,11 @@ impl<R: Read + Send> Bytes for Steady<R> {
     }
 }
 
+/// The name of the compressed or archived format that starts with `head`, if one does.
+pub(crate) fn packing(head: &[u8]) -> Option<&'static str> {
+    format::Format::of(head).map(format::Format::name)
+}
+
 /// One read, tried again if a signal interrupts it.
 pub(crate) fn read_some(reader: &mut (impl Read + ?Sized), buffer: &mut [u8]) -> io::Result<usize> {
     loop {

@@ -60,6 +60,11 @@ impl DistinctSet {
         })
     }
 
+    /// In order, and in a form that gives the same set if inserted again.
+    pub fn values(&self) -> impl Iterator<Item = &Atomic> {
+        self.keys.iter().map(|key| &key.0)
+    }
+
     pub fn heap_size(&self) -> usize {
         let slots = self.keys.capacity() + self.rounded.iter().map(|view| view.1.capacity()).sum::<usize>();
         slots * (size_of::<(Key, usize)>() + size_of::<usize>()) + self.text_bytes

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
+use super::append::Appender;
 use super::file::{self, Draft, Target};
 
 /// A pipe's usual capacity. Larger writes are no faster.
@@ -14,6 +15,19 @@ pub(crate) enum Destination<'w> {
     Writer(Box<dyn Write + 'w>),
     /// `{name}` in the path stands for the rule's name, and `{n}` for the part's number.
     Files(PathBuf),
+    /// The same without parts, and written in place.
+    Appended(PathBuf),
+}
+
+impl Destination<'_> {
+    pub(super) fn pattern(&self) -> Option<&Path> {
+        if let Self::Files(pattern) | Self::Appended(pattern) = self { Some(pattern) } else { None }
+    }
+
+    /// The same kind of files under another pattern.
+    pub(super) fn at(&self, pattern: PathBuf) -> Self {
+        if matches!(self, Self::Appended(_)) { Self::Appended(pattern) } else { Self::Files(pattern) }
+    }
 }
 
 /// What opens and closes every file.
@@ -31,6 +45,7 @@ pub(super) struct Channel<'w> {
     /// None only while one file makes way for the next.
     target: Option<Box<dyn Target + 'w>>,
     files: Option<Files>,
+    pub appended: Option<PathBuf>,
 }
 
 struct Files {
@@ -66,15 +81,17 @@ pub(super) fn fill(pattern: &Path, placeholder: &str, value: &str) -> PathBuf {
 
 impl<'w> Channel<'w> {
     /// Creates the first file at once, so that a bad path is known before any input is read.
-    pub fn new(destination: Destination<'w>, split: Option<NonZeroU64>, frame: Frame) -> io::Result<Self> {
+    pub fn new(destination: Destination<'w>, split: Option<NonZeroU64>, mut frame: Frame) -> io::Result<Self> {
+        let appended = if let Destination::Appended(path) = &destination { Some(path.clone()) } else { None };
         let (target, files): (Box<dyn Target + 'w>, _) = match destination {
             Destination::Writer(writer) => (Box::new(writer), None),
+            Destination::Appended(path) => (Box::new(Appender::new(path, std::mem::take(&mut frame.head))?), None),
             Destination::Files(pattern) => {
                 let mut files = Files { pattern, split, part: 0, results: 0, drafts: Vec::new() };
                 (files.create_next()?, Some(files))
             }
         };
-        Ok(Self { buffer: String::new(), frame, is_begun: false, target: Some(target), files })
+        Ok(Self { buffer: String::new(), frame, is_begun: false, target: Some(target), files, appended })
     }
 
     /// Whether the next result starts a new file.

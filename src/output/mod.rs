@@ -4,6 +4,7 @@
 //! large or when told to. Nothing is allocated for a result in the plain forms.
 
 mod ancestors;
+mod append;
 mod channel;
 mod excerpt;
 mod file;
@@ -19,6 +20,7 @@ mod xml;
 
 use std::fmt::Write;
 
+pub(crate) use append::unappendable;
 pub(crate) use channel::Destination;
 pub(crate) use writer::{Label, Writer};
 pub(crate) use xml::Fragments;

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::io;
 use std::num::NonZeroU64;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -57,7 +58,7 @@ impl<'w> Writer<'w> {
         rules: Vec<Arc<str>>,
         columns: Vec<Arc<str>>,
     ) -> io::Result<Self> {
-        let pattern = if let Destination::Files(pattern) = &destination { Some(pattern.clone()) } else { None };
+        let pattern = destination.pattern().map(PathBuf::from);
         if split.is_some() && !pattern.as_ref().is_some_and(|pattern| mentions(pattern, "{n}")) {
             return Err(invalid("split output needs a file name with {n} in it, for the number of the part"));
         }
@@ -73,8 +74,7 @@ impl<'w> Writer<'w> {
             Some(pattern) => {
                 let mut names = IndexSet::new();
                 let routes = style.rules.iter().map(|name| names.insert_full(&**name).0).collect();
-                let open =
-                    |name| Channel::new(Destination::Files(fill(&pattern, "{name}", name)), split, frame.clone());
+                let open = |name| Channel::new(destination.at(fill(&pattern, "{name}", name)), split, frame.clone());
                 (routes, names.into_iter().map(open).collect::<io::Result<_>>()?)
             }
         };
@@ -141,6 +141,10 @@ impl<'w> Writer<'w> {
 
     pub fn flush(&mut self) -> io::Result<()> {
         self.channels.iter_mut().try_for_each(Channel::flush)
+    }
+
+    pub fn appended_files(&self) -> Vec<PathBuf> {
+        self.channels.iter().filter_map(|channel| channel.appended.clone()).collect()
     }
 
     /// How many cells were kept from running as formulas.

@@ -5,6 +5,7 @@
 
 mod algebra;
 mod classify;
+mod endless;
 mod explain;
 mod needs;
 mod slots;

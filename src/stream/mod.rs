@@ -25,7 +25,8 @@ use std::sync::Arc;
 
 pub(crate) use drive::{run, run_events};
 pub(crate) use hints::NearMiss;
-pub(crate) use run::Run;
+pub(crate) use run::{Bookmark, OpenTag, Run};
+pub(crate) use state::Total;
 pub(crate) use whole::run_without_input;
 
 use crate::model::{Error, Item, NodeRef};

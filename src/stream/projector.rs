@@ -285,6 +285,16 @@ impl Projector {
         text.into_iter().chain(elements).map(|state| self.automaton.positions(state))
     }
 
+    /// Where the open elements start, outermost first.
+    pub fn open_places(&self) -> impl Iterator<Item = Place> + Clone {
+        self.frames.iter().map(|frame| frame.place)
+    }
+
+    /// Whether a text node that is wanted may go on.
+    pub fn is_in_text(&self) -> bool {
+        self.in_text
+    }
+
     pub fn shrink_automaton(&mut self) {
         self.automaton.shrink(self.frames.iter_mut().map(|frame| &mut frame.outer).chain([&mut self.state]));
     }

@@ -6,7 +6,7 @@ use super::state::{Bench, Cargo, Pipe, wrapped_nodes_are_complete};
 use super::{Part, Sink};
 use crate::compile::SlotId;
 use crate::model::{Error, Item, NodeKind, NodeRef, Result};
-use crate::plan::{ResultUse, Results, Streaming};
+use crate::plan::{ResultUse, Results, Segment, Streaming};
 
 /// How far one expression has come.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,6 +54,12 @@ impl Outlet {
                 Results::Value(_) => None,
             })
         })
+    }
+
+    /// The segments that are still to come, each with its rule.
+    pub fn segments_ahead<'a>(&'a self, plan: &'a Streaming) -> impl Iterator<Item = (usize, &'a Segment)> + 'a {
+        let rules = self.cursors.iter().zip(&plan.rules).enumerate();
+        rules.flat_map(|(rule, (cursor, segments))| segments[cursor.segment..].iter().map(move |one| (rule, one)))
     }
 
     /// Scans start again, and what they have delivered is not delivered twice.

@@ -1,7 +1,11 @@
 //! A run that is fed its input, and does no I/O.
 
+mod bookmark;
+
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
+
+pub(crate) use bookmark::{Bookmark, OpenTag};
 
 use super::engine::{Engine, Feeding};
 use super::{Report, RunError, RunOptions, Sink, hints, whole};

@@ -77,6 +77,11 @@ impl Decoder {
         self.encoding
     }
 
+    /// The bytes that it holds of a character in a Unicode encoding.
+    pub fn partial_length(&self) -> usize {
+        self.partial.len()
+    }
+
     /// Whether a new decoder would do the same from here on.
     pub fn is_idle(&self) -> bool {
         self.partial.is_empty()

@@ -73,8 +73,19 @@ impl Encoding {
         }
     }
 
+    /// A name that also tells the byte order.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Utf16(ByteOrder::Little) => "UTF-16LE",
+            Self::Utf16(ByteOrder::Big) => "UTF-16BE",
+            Self::Utf32(ByteOrder::Little) => "UTF-32LE",
+            Self::Utf32(ByteOrder::Big) => "UTF-32BE",
+            _ => self.name(),
+        }
+    }
+
     /// The bytes in a code unit.
-    pub(super) fn width(self) -> usize {
+    pub fn width(self) -> usize {
         match self {
             Self::Utf16(_) => 2,
             Self::Utf32(_) => 4,

@@ -33,6 +33,11 @@ pub(crate) trait Locator {
     /// `offset` is that of any event since the previous [`Handler::batch_ends`].
     /// Rising offsets cost amortised constant time; falling ones are still right.
     fn locate(&mut self, offset: u64) -> LineColumn;
+
+    /// The source from such an offset on, as UTF-8, if it is at hand.
+    fn text_from(&self, _offset: u64) -> Option<&[u8]> {
+        None
+    }
 }
 
 /// What a handler wants to hear of an element's content. Whatever it declines is still checked.

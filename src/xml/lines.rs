@@ -57,6 +57,10 @@ impl<'w> Lines<'w> {
 }
 
 impl Locator for Lines<'_> {
+    fn text_from(&self, offset: u64) -> Option<&[u8]> {
+        self.bytes.get(usize::try_from(offset.checked_sub(self.start.offset)?).ok()?..)
+    }
+
     fn locate(&mut self, offset: u64) -> LineColumn {
         let target = offset.saturating_sub(self.start.offset).min(self.bytes.len() as u64) as usize;
         if target >= self.cursor {

@@ -25,7 +25,7 @@ mod tag;
 mod tests;
 mod xml_rs;
 
-pub(crate) use encoding::Encoding;
+pub(crate) use encoding::{ByteOrder, Encoding};
 pub(crate) use event::*;
 pub(crate) use fault::{Fault, FaultKind, Remedy, Warning, WarningKind};
 pub(crate) use options::{Parser, ReadOptions};

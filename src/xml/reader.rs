@@ -1,5 +1,7 @@
 //! The reader: bytes in any chunking go through the decoder to the scanner, and only an unfinished token is copied.
 
+mod resume;
+
 use std::ops::ControlFlow;
 
 use arrayvec::ArrayVec;

@@ -1,5 +1,6 @@
 //! Compiles every text of a query, and puts each rule together with its columns and keys.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::extras::{self, Capture, Key};
@@ -27,6 +28,8 @@ pub(in crate::api) struct Assembly {
     pub skip_errors: bool,
     /// Where the results depend on a document's prefixes.
     pub notes: Vec<Diagnostic>,
+    /// What a checkpoint knows it by.
+    pub identity: BTreeMap<String, Vec<String>>,
 }
 
 /// What remains to be done with the engine's results, because it spans inputs.
@@ -86,6 +89,7 @@ impl Assembly {
             skip_errors: builder.skip_errors,
             texts: assembler.texts,
             notes: assembler.notes,
+            identity: builder.identity(),
             compiled: assembler.compiler.finish(),
         })
     }

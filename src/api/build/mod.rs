@@ -6,6 +6,7 @@
 mod assemble;
 mod extras;
 mod grouping;
+mod identity;
 mod ir;
 
 use std::fmt;

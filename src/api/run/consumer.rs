@@ -1,6 +1,7 @@
 //! The two ends of a run: copies for a closure, and text for a writer.
 
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -43,6 +44,16 @@ pub(in crate::api) trait Consumer {
     /// Takes so many nodes at once, if all it does is count them.
     fn count(&mut self, _rule: usize, _count: u64) -> bool {
         false
+    }
+
+    /// If all it does is count: the current input's results so far, for each rule.
+    fn counts(&mut self) -> Option<&mut Vec<u64>> {
+        None
+    }
+
+    /// The files that it appends to in place.
+    fn appended_files(&self) -> Vec<PathBuf> {
+        Vec::new()
     }
 
     /// Whether it asks only if there is a result, so that a lone `false` is none.
@@ -166,6 +177,14 @@ impl Consumer for Printing<'_> {
     fn count(&mut self, rule: usize, count: u64) -> bool {
         self.counts[rule] += count;
         self.format == Format::Count
+    }
+
+    fn counts(&mut self) -> Option<&mut Vec<u64>> {
+        (self.format == Format::Count).then_some(&mut self.counts)
+    }
+
+    fn appended_files(&self) -> Vec<PathBuf> {
+        self.writer.appended_files()
     }
 
     fn is_test(&self) -> bool {

@@ -1,5 +1,7 @@
 //! The running values of each group, and the rows that are made of them when the run ends.
 
+mod running;
+
 use std::sync::Arc;
 
 use smallvec::SmallVec;

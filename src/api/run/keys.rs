@@ -4,7 +4,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
-use crate::model::{DistinctSet, Item, Rules, Seq};
+use crate::model::{Array, DistinctSet, Item, Rules, Seq};
 
 /// A key as the numbers of its atomic values, with a mark after each member of an array.
 type Shape = SmallVec<[usize; 2]>;
@@ -36,6 +36,14 @@ impl Keys {
         let (number, is_new) = self.shapes.insert_full(shape);
         self.spilled_bytes += if is_new { spilled } else { 0 };
         (number, is_new)
+    }
+
+    /// In order, and in a form that gives the same keys if inserted again.
+    pub fn iter(&self) -> impl Iterator<Item = Seq> {
+        let values: Vec<_> = self.values.values().collect();
+        let mark = Array::new([Seq::EMPTY]).ok().map(Item::from);
+        let item = move |number: &usize| values.get(*number).map(|value| Item::from((*value).clone())).or(mark.clone());
+        self.shapes.iter().map(move |shape| shape.iter().filter_map(&item).collect())
     }
 
     fn trace(&mut self, key: &Seq, shape: &mut Shape) {

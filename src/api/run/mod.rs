@@ -9,6 +9,7 @@
 mod batches;
 mod consumer;
 mod documents;
+mod follow;
 mod groups;
 mod hint;
 mod keys;
@@ -138,6 +139,9 @@ impl Session {
 
     pub fn run_inputs(&mut self, inputs: Vec<Input>, consumer: &mut dyn Consumer) -> Result<(), Error> {
         let options = Arc::clone(&self.engine.query.options);
+        if let Some(follow) = &options.follow {
+            return self.follow(inputs, follow, consumer);
+        }
         self.meter = Meter::new(&inputs, &options);
         let (documents, threads) = (Documents::new(inputs, options.filter.clone()), options.thread_count());
         batches::in_order(&self.engine.clone(), documents, threads, &mut |next, recording| {

@@ -24,6 +24,14 @@ pub(in crate::api) struct Tally {
     keyed: Vec<(usize, bool)>,
     /// Whether the parts that are coming are wanted.
     takes_parts: bool,
+    /// Not even a strict run can read it to its end.
+    is_endless: bool,
+}
+
+impl Tally {
+    pub(super) fn endless() -> Self {
+        Self { is_endless: true, ..Self::default() }
+    }
 }
 
 pub(super) struct Relay<'a> {
@@ -69,7 +77,8 @@ impl<'a> Relay<'a> {
     #[cold]
     fn note(&mut self, appetite: Appetite) {
         self.tally.is_sated = true;
-        self.tally.is_stopped |= appetite == Appetite::Abort || !self.session.engine.query.options.read.strict;
+        let reads_on = self.session.engine.query.options.read.strict && !self.tally.is_endless;
+        self.tally.is_stopped |= appetite == Appetite::Abort || !reads_on;
         self.session.is_over |= appetite != Appetite::NextInput;
     }
 

@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::sync::Arc;
 
-use xsift::{Format, Input, Options, Parser, Printer, Query, QueryBuilder, Value, Version};
+use xsift::{Format, Input, Options, Parser, Printer, Query, QueryBuilder, Stop, Value, Version};
 
 use crate::flags::{EventSource, Flags, Level, To, When};
 use crate::messages::Messages;
@@ -16,6 +16,8 @@ pub struct Config {
     pub inputs: Vec<Input>,
     pub options: Options,
     pub stats: bool,
+    /// For a run that follows its inputs.
+    pub stop: Option<Stop>,
 }
 
 pub enum Task {
@@ -71,7 +73,9 @@ impl Config {
             messages.keep_rejects_in(path)?;
         }
         let options = messages.listen(without_own_output(options(flags)?, flags, &operands)?);
-        Ok(Self { task, inputs: inputs(flags, operands)?, options, stats: flags.tuning.stats })
+        let (follow, stop) = flags.following.resolve().unzip();
+        let options = follow.into_iter().fold(options, Options::follow);
+        Ok(Self { task, inputs: inputs(flags, operands)?, options, stats: flags.tuning.stats, stop })
     }
 }
 

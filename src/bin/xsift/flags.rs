@@ -6,10 +6,13 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum, ValueHint};
 
+use crate::follow::FollowFlags;
+
 pub const EXAMPLES: &str = r#"  xsift '//event[@level = "ERROR"]' app.xml.gz
   xsift -t '//order[sum(line) > 100]/buyer' orders.xml
   xsift '//page[ns = 0]' -C title -C 'length:=string-length(revision/text)' wiki.xml.bz2
   xsift '//event' --group-by @service logs/
+  xsift -f '//record[level = "SEVERE"]/message/text()' server.log
   xsift --outline unknown.xml
 "#;
 
@@ -45,6 +48,8 @@ pub struct Flags {
     pub output: OutputFlags,
     #[command(flatten)]
     pub reading: ReadingFlags,
+    #[command(flatten)]
+    pub following: FollowFlags,
     #[command(flatten)]
     pub tuning: TuningFlags,
 }

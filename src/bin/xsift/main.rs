@@ -2,6 +2,7 @@
 
 mod config;
 mod flags;
+mod follow;
 mod messages;
 mod progress;
 mod render;
@@ -35,9 +36,11 @@ fn main() -> ExitCode {
     ExitCode::from(if messages.has_failed() { 2 } else { u8::from(!found) })
 }
 
-/// Returns whether there was a result.
-fn run(Config { task, inputs, options, stats }: Config, messages: &Messages) -> Result<bool, Failure> {
+/// Returns whether there was a result, or a signal to stop following.
+fn run(Config { task, inputs, options, stats, stop }: Config, messages: &Messages) -> Result<bool, Failure> {
     let started = Instant::now();
+    let listening = stop.iter().try_for_each(follow::stop_on_signals);
+    listening.map_err(|error| Failure::Usage(format!("cannot listen for signals: {error}")))?;
     let summary = match task {
         Task::Print(query, printer) => query.with_options(options).print(inputs, printer)?,
         Task::Outline => outline(inputs, &options)?,
@@ -51,7 +54,7 @@ fn run(Config { task, inputs, options, stats }: Config, messages: &Messages) -> 
         messages.finish();
         messages.say(&render::stats(&summary, started.elapsed()));
     }
-    Ok(summary.results > 0)
+    Ok(summary.results > 0 || stop.is_some_and(|stop| stop.is_stopped()))
 }
 
 fn outline(inputs: Vec<Input>, options: &Options) -> Result<Summary, Failure> {

@@ -28,7 +28,8 @@ impl Messages {
     pub fn new(flags: &Flags) -> Self {
         let is_terminal = io::stderr().is_terminal();
         let results_go_elsewhere = config::output_file(flags).is_some() || !io::stdout().is_terminal();
-        let is_shown = flags.tuning.progress || is_terminal && results_go_elsewhere && !flags.output.quiet;
+        let is_shown = flags.tuning.progress
+            || is_terminal && results_go_elsewhere && !flags.output.quiet && !flags.following.follow;
         Self {
             color: is_terminal && config::uses_color(flags, true),
             progress: is_shown.then(|| Progress::new(flags.tuning.progress, is_terminal)),

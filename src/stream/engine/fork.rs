@@ -143,6 +143,7 @@ impl Engine {
             pipes: self.plan.slots.iter().zip(&self.pipes).map(front).collect(),
             outlet: self.outlet.clone(),
             exports: Some(Export::default()),
+            open_tags: None,
             // So that every warning reaches the fork's sink.
             pass: 0,
             reported: Default::default(),

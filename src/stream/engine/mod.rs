@@ -4,6 +4,7 @@ mod events;
 mod fork;
 mod passes;
 mod sweep;
+mod totals;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
@@ -16,7 +17,7 @@ use super::automaton::Automaton;
 use super::projector::Projector;
 use super::results::Outlet;
 use super::state::{Knowledge, Pipe};
-use super::{RunOptions, Sink, Sizes};
+use super::{OpenTag, RunOptions, Sink, Sizes};
 use crate::eval::{Environment, Machine};
 use crate::model::{Error, NodeId, Origin, QName, Renumbering};
 use crate::plan::{Plan, Slot, Streaming};
@@ -43,6 +44,8 @@ pub(super) struct Engine {
     outlet: Outlet,
     /// What a [fork](Self::fork) has found, in place of results.
     exports: Option<Export>,
+    /// For a run that makes bookmarks: the start tags of the open elements.
+    pub open_tags: Option<Vec<(Place, Option<OpenTag>)>>,
 
     pass: u32,
     /// Whether a scan has been left to a later pass.
@@ -89,6 +92,7 @@ impl Engine {
             pipes: Vec::new(),
             outlet: Outlet::new(plan, query.options.results, sizes.result),
             exports: None,
+            open_tags: None,
             pass: 0,
             has_put_off: false,
             reported: HashSet::default(),
@@ -108,6 +112,7 @@ impl Engine {
     fn end_batch(&mut self, lines: &mut dyn Locator, sink: &mut dyn Sink) -> ControlFlow<()> {
         self.is_behind = true;
         self.projector.build_open_elements();
+        self.copy_open_tags(lines);
         self.projector.inbox.locate_failures(lines);
         if self.plan.needs.lines || self.query.options.lines {
             self.projector.builder.locate(|offset| lines.locate(offset));

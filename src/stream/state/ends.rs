@@ -13,10 +13,10 @@ type Outcome = Result<Option<Seq>>;
 #[derive(Default)]
 pub(super) struct Progress {
     /// The items counted, or those in the last queue that have been looked at.
-    count: u64,
-    fold: Option<Box<dyn Fold>>,
+    pub count: u64,
+    pub fold: Option<Box<dyn Fold>>,
     /// A search for a witness goes on past a failure, as the evaluator's does.
-    failure: Option<Error>,
+    pub failure: Option<Error>,
     pub outcome: Option<Outcome>,
 }
 

@@ -8,6 +8,7 @@ mod pipe;
 mod queue;
 mod stages;
 mod tally;
+mod totals;
 
 pub(super) use bench::Bench;
 pub(super) use knowledge::Knowledge;
@@ -16,3 +17,4 @@ pub(super) use pipe::{Pipe, stateless_stages};
 pub(super) use queue::{Cargo, Entry, Queue};
 pub(super) use stages::wrapped_nodes_are_complete;
 pub(super) use tally::Counter;
+pub(crate) use totals::Total;

@@ -184,6 +184,11 @@ impl Counter {
         self.shares == other.shares
     }
 
+    /// Equal texts mean equal counts.
+    pub fn describe(&self, out: &mut String) {
+        out.push_str(&format!("{:?};", self.shares));
+    }
+
     pub fn heap_size(&self) -> usize {
         size_of_val(&*self.shares) + size_of_val(&*self.sums)
     }

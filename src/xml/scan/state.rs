@@ -30,6 +30,8 @@ pub(super) struct Document {
     pub after_byte_order_mark: bool,
     pub standalone: bool,
     pub dtd: Option<Arc<Dtd>>,
+    /// The source of the DOCTYPE that gave it.
+    pub doctype: Option<Arc<str>>,
     /// In this document or an earlier one of the same input, as are the next two.
     pub has_element: bool,
     pub has_banner: bool,
@@ -44,6 +46,7 @@ impl Default for Document {
             after_byte_order_mark: false,
             standalone: false,
             dtd: None,
+            doctype: None,
             has_element: false,
             has_banner: false,
             budget: Budget::default(),
@@ -86,6 +89,28 @@ impl Scanner {
         for (prefix, uri) in &context.bindings {
             self.namespaces.declare(prefix, uri);
         }
+    }
+
+    /// A prolog that means what the current document's did, once that is over.
+    pub fn prolog(&self) -> Option<String> {
+        let Document { phase, standalone, doctype, .. } = &self.document;
+        let declaration = if *standalone { r#"<?xml version="1.0" standalone="yes"?>"# } else { "" };
+        let is_over = *phase == Phase::Body || self.record.is_some() && *phase != Phase::Start;
+        is_over.then(|| format!("{declaration}{}", doctype.as_deref().unwrap_or_default()))
+    }
+
+    pub fn pass_prolog(&mut self) {
+        self.document.has_element = true;
+        self.document.phase = self.document.phase.max(Phase::Prolog);
+    }
+
+    pub fn move_to(&mut self, at: LineColumn) {
+        self.position.at = at;
+        self.trail.clear();
+    }
+
+    pub fn is_in_cdata(&self) -> bool {
+        self.in_cdata
     }
 
     /// Whether the context stays the same from record to record. Under a DTD that can amplify, the budget moves.

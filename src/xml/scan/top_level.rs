@@ -95,7 +95,7 @@ impl Pass<'_, '_> {
         let encoding = self.declared_encoding(declaration.encoding, start..end)?;
         let document = &mut self.scanner.document;
         (document.phase, document.after_byte_order_mark) = (Phase::Prolog, false);
-        (document.standalone, document.dtd) = (declaration.standalone, None);
+        (document.standalone, document.dtd, document.doctype) = (declaration.standalone, None, None);
         self.pos = end;
         if std::mem::replace(&mut document.encoding, encoding) == encoding { Ok(()) } else { Err(Halt::Switch) }
     }
@@ -148,6 +148,7 @@ impl Pass<'_, '_> {
         match loaded {
             Ok(dtd) => {
                 self.adopt(dtd);
+                self.scanner.document.doctype = Some(self.text[start..end].into());
                 self.scanner.document.phase = Phase::AfterDoctype;
                 self.pos = end;
             }

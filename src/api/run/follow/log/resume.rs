@@ -1,0 +1,91 @@
+//! A followed file in a checkpoint, and the way back to it.
+
+use super::{Log, Reading, Shared};
+use crate::api::run::follow::saved;
+use crate::api::{Error, WarningKind};
+use crate::follow::format::{Closing, Identity, Input};
+use crate::follow::{Fingerprint, Folder, Handle};
+
+impl Log {
+    /// The error names what cannot be saved.
+    pub fn save(&self, reading: &Reading, shared: &Shared<'_>) -> Result<Input, &'static str> {
+        let (file, read) = match &self.left {
+            Some((identity, read)) => (Some(identity.clone()), *read),
+            None => (self.identity(), self.fingerprint.end()),
+        };
+        let closing = self.closing.as_ref().filter(|_| self.left.is_none());
+        Ok(Input {
+            path: saved::name_of(&self.path),
+            file,
+            earlier: self.earlier.clone(),
+            read,
+            warned: reading.warned.min(read),
+            ignore_before: reading.ignore_before,
+            trailer: self.trailer,
+            closing: closing.map(|(start, delivered)| Closing {
+                tag: self.fingerprint.stamp_from(*start),
+                delivered: delivered.clone(),
+            }),
+            bookmark: saved::save_bookmark(&reading.bookmark, reading.bookmark_offset, shared)?,
+            delivered: reading.ledger.delivered(),
+        })
+    }
+
+    /// Whether the file that the checkpoint knew is gone, with whatever it had that was not read.
+    pub fn is_lost(&self) -> bool {
+        self.file.is_none() && self.left.is_some()
+    }
+
+    pub fn resume(&mut self, saved: &Input, reading: &mut Reading, shared: &mut Shared<'_>) -> Result<(), Error> {
+        self.was_unwatched = true;
+        let Some(identity) = &saved.file else { return Ok(()) };
+        (self.earlier, self.trailer) = (saved.earlier.clone(), saved.trailer);
+        reading.bookmark = saved::restore_bookmark(&saved.bookmark, shared)?;
+        reading.bookmark_offset = saved.bookmark.offset;
+        (reading.warned, reading.ignore_before) = (saved.warned, saved.ignore_before);
+        let (mut delivered, firm_end) =
+            (&saved.delivered, saved.closing.as_ref().map_or(saved.read, |one| one.tag.offset));
+
+        match self.find(identity, reading, shared)? {
+            Some(mut file) => {
+                if let Some(closing) = saved.closing.as_ref().filter(|closing| !closing.tag.is_in(&file.file)) {
+                    (delivered, self.trailer) = (&closing.delivered, closing.tag.length);
+                    reading.warned = reading.warned.min(firm_end);
+                }
+                let start = identity.fingerprint[0].offset;
+                self.fingerprint = Fingerprint::load(&file.file, start, firm_end).map_err(reading.unreadable())?;
+                file.modified = identity.modified;
+                self.file = Some(file);
+            }
+            None => {
+                let message = format!(
+                    "the file of the checkpoint is gone, rewritten or compressed; \
+                     whatever it had after byte {} may have been missed",
+                    saved.bookmark.offset
+                );
+                reading.tell(WarningKind::Loss, message, None, shared);
+                (self.left, self.is_announced) = (Some((identity.clone(), firm_end)), true);
+            }
+        }
+        reading.go_to_bookmark(delivered, shared)
+    }
+
+    fn find(&mut self, identity: &Identity, reading: &Reading, shared: &Shared<'_>) -> Result<Option<Handle>, Error> {
+        let mut named = Handle::open(&self.path).map_err(reading.unreadable())?;
+        if let Some(same) = named.take_if(|named| named.is(identity)) {
+            return Ok(Some(same));
+        }
+        let folder = Folder::around(&self.path);
+        // With the same bytes under another inode, it has been restored or moved to another disk.
+        let found = folder.renamed(identity).or_else(|| named.filter(|named| named.has_bytes_of(identity)));
+        let found = found.or_else(|| folder.copy(identity, &self.earlier));
+        if let Some(rotated) = found.as_ref().filter(|found| !found.is_at(&self.path)) {
+            self.announce(
+                &format!("rotated since the checkpoint; {} is finished first", rotated.path.display()),
+                reading,
+                shared,
+            );
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,139 @@
+//! Tells whether a file still holds the bytes that were read from it.
+
+use std::fs::File;
+use std::io;
+
+use super::format::Stamp;
+
+/// The bytes that are compared, at either end of what has been read.
+pub(super) const SAMPLE: usize = 1024;
+
+/// 64-bit FNV-1a, in hexadecimal. Checkpoints hold it, so it never changes.
+pub(super) fn hash(bytes: &[u8]) -> String {
+    let step = |hash: u64, byte: &u8| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3);
+    format!("{:016x}", bytes.iter().fold(0xcbf2_9ce4_8422_2325, step))
+}
+
+/// Fills as much of `buffer` as the file has from `offset` on, and returns that part.
+pub(crate) fn read_at<'b>(file: &File, offset: u64, buffer: &'b mut [u8]) -> io::Result<&'b [u8]> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        #[cfg(unix)]
+        let read = std::os::unix::fs::FileExt::read_at(file, &mut buffer[filled..], offset + filled as u64);
+        #[cfg(windows)]
+        let read = std::os::windows::fs::FileExt::seek_read(file, &mut buffer[filled..], offset + filled as u64);
+        match read {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(&buffer[..filled])
+}
+
+impl Stamp {
+    pub fn of(offset: u64, bytes: &[u8]) -> Self {
+        Self { offset, length: bytes.len() as u64, hash: hash(bytes) }
+    }
+
+    /// Of the last bytes before `end`.
+    pub fn before(file: &File, end: u64) -> io::Result<Self> {
+        let start = end.saturating_sub(SAMPLE as u64);
+        read_at(file, start, &mut [0; SAMPLE][..(end - start) as usize]).map(|bytes| Self::of(start, bytes))
+    }
+
+    pub fn end(&self) -> u64 {
+        self.offset.saturating_add(self.length)
+    }
+
+    pub fn is_in(&self, file: &File) -> bool {
+        let mut buffer = [0; 2 * SAMPLE];
+        let found = buffer.get_mut(..self.length as usize).map(|buffer| read_at(file, self.offset, buffer));
+        matches!(found, Some(Ok(bytes)) if Self::of(self.offset, bytes) == *self)
+    }
+}
+
+/// The first and the latest bytes that have been read from a file.
+#[derive(Default)]
+pub(crate) struct Fingerprint {
+    /// Where the content starts, which is past any hole.
+    start: u64,
+    end: u64,
+    head: Vec<u8>,
+    recent: Vec<u8>,
+}
+
+impl Fingerprint {
+    pub fn starting_at(start: u64) -> Self {
+        Self { start, end: start, ..Self::default() }
+    }
+
+    /// As if `start..end` had been read.
+    pub fn load(file: &File, start: u64, end: u64) -> io::Result<Self> {
+        let length = end.saturating_sub(start).min(SAMPLE as u64);
+        let sample = |offset| read_at(file, offset, &mut [0; SAMPLE][..length as usize]).map(Vec::from);
+        Ok(Self { start, end, head: sample(start)?, recent: sample(end - length)? })
+    }
+
+    pub fn start(&self) -> u64 {
+        self.start
+    }
+
+    pub fn end(&self) -> u64 {
+        self.end
+    }
+
+    /// Whether so little has been read that another file of the same writer may well start the same way.
+    pub fn is_weak(&self) -> bool {
+        self.head.len() < SAMPLE
+    }
+
+    /// Takes in those of the bytes at `offset` that are new.
+    pub fn extend(&mut self, offset: u64, bytes: &[u8]) {
+        let bytes = &bytes[(self.end - offset).min(bytes.len() as u64) as usize..];
+        self.head.extend(&bytes[..bytes.len().min(SAMPLE - self.head.len())]);
+        self.recent.extend(&bytes[bytes.len().saturating_sub(SAMPLE)..]);
+        self.recent.drain(..self.recent.len().saturating_sub(SAMPLE));
+        self.end += bytes.len() as u64;
+    }
+
+    fn samples(&self) -> [(u64, &[u8]); 2] {
+        [(self.start, &self.head), (self.end - self.recent.len() as u64, &self.recent)]
+    }
+
+    /// The first offset at which the file is seen to differ, or to end too soon.
+    pub fn first_change(&self, file: &File) -> io::Result<Option<u64>> {
+        for (offset, known) in self.samples() {
+            let mut buffer = [0; SAMPLE];
+            let found = read_at(file, offset, &mut buffer[..known.len()])?;
+            if found != known {
+                return Ok(Some(offset + known.iter().zip(found).take_while(|(old, new)| old == new).count() as u64));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Of the first bytes and the latest, both before `end`.
+    pub fn stamps(&self, end: u64) -> [Stamp; 2] {
+        self.samples().map(|(offset, bytes)| {
+            Stamp::of(offset.min(end), &bytes[..bytes.len().min(end.saturating_sub(offset) as usize)])
+        })
+    }
+
+    /// Of the bytes from `start` on, which is among the latest.
+    pub fn stamp_from(&self, start: u64) -> Stamp {
+        Stamp::of(start, &self.recent[self.recent.len().saturating_sub((self.end - start) as usize)..])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_hash_is_fnv_1a() {
+        assert_eq!(hash(b""), "cbf29ce484222325");
+        assert_eq!(hash(b"foobar"), "85944171f73967e8");
+    }
+}

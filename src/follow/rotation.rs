@@ -1,0 +1,224 @@
+//! Finds a log again after it has been rotated, and the files that were rotated after it.
+
+use std::cmp::Reverse;
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use super::fingerprint::{SAMPLE, read_at};
+use super::format::{Identity, Stamp};
+
+/// A folder is listed until it has looked the same twice, since a rotation renames several files in turn.
+const MAX_LISTINGS: usize = 8;
+
+pub(super) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The device and the inode.
+#[cfg(unix)]
+pub(super) fn file_id(found: &Metadata) -> (u64, u64) {
+    use std::os::unix::fs::MetadataExt;
+    (found.dev(), found.ino())
+}
+
+/// The time of creation is the nearest thing to an inode that the standard library gives here.
+#[cfg(not(unix))]
+pub(super) fn file_id(found: &Metadata) -> (u64, u64) {
+    (0, microseconds(found.created()))
+}
+
+fn microseconds(time: io::Result<SystemTime>) -> u64 {
+    time.ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).map_or(0, |since| since.as_micros() as u64)
+}
+
+/// An open file, as it was at the last look.
+pub(crate) struct Handle {
+    pub file: File,
+    pub path: PathBuf,
+    pub id: (u64, u64),
+    pub size: u64,
+    pub modified: u64,
+}
+
+impl Handle {
+    /// `None` if there is no such file.
+    pub fn open(path: &Path) -> io::Result<Option<Self>> {
+        // Opening a FIFO would wait for its writer.
+        if path.metadata().is_ok_and(|found| !found.is_file()) {
+            return Err(io::Error::other("this is no longer a plain file"));
+        }
+        let file = match File::open(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            opened => opened?,
+        };
+        let found = file.metadata()?;
+        let (id, size, modified) = (file_id(&found), found.len(), microseconds(found.modified()));
+        Ok(Some(Self { file, path: path.into(), id, size, modified }))
+    }
+
+    /// The size and the time of the last write, now.
+    pub fn look(&self) -> io::Result<(u64, u64)> {
+        self.file.metadata().map(|found| (found.len(), microseconds(found.modified())))
+    }
+
+    pub fn is_at(&self, path: &Path) -> bool {
+        path.metadata().is_ok_and(|found| file_id(&found) == self.id)
+    }
+
+    pub fn identity(&self, fingerprint: [Stamp; 2]) -> Identity {
+        Identity { device: self.id.0, inode: self.id.1, modified: self.modified, fingerprint }
+    }
+
+    pub fn has_bytes_of(&self, identity: &Identity) -> bool {
+        identity.fingerprint.iter().all(|stamp| stamp.is_in(&self.file))
+    }
+
+    pub fn is(&self, identity: &Identity) -> bool {
+        self.id == (identity.device, identity.inode) && self.has_bytes_of(identity)
+    }
+
+    /// The length of the run of NULs at the start, which a writer leaves if it goes on at its old offset after a
+    /// truncation. Three NULs may be the start of UTF-32.
+    pub fn hole(&self) -> io::Result<u64> {
+        let (mut buffer, mut end) = (vec![0; 64 << 10], 0);
+        loop {
+            let bytes = read_at(&self.file, end, &mut buffer)?;
+            let zeros = bytes.iter().take_while(|byte| **byte == 0).count();
+            end += zeros as u64;
+            if zeros < bytes.len() || bytes.is_empty() {
+                return Ok(if end > 3 { end } else { 0 });
+            }
+        }
+    }
+}
+
+#[derive(PartialEq)]
+struct Listed {
+    name: String,
+    id: (u64, u64),
+    created: u64,
+    modified: u64,
+}
+
+impl Listed {
+    /// Rising from the oldest. Clocks tick slowly enough for ties, and then the higher number is the older file.
+    fn age(&self) -> (u64, u64, Reverse<(usize, &str)>) {
+        (self.modified, self.created, Reverse((self.name.len(), &self.name)))
+    }
+}
+
+/// A name with each run of digits as one `0`.
+fn shape(name: &str) -> String {
+    let mut shape: Vec<char> = name.chars().map(|c| if c.is_ascii_digit() { '0' } else { c }).collect();
+    shape.dedup_by(|one, other| (*one, *other) == ('0', '0'));
+    shape.into_iter().collect()
+}
+
+/// The plain files beside a log, oldest first.
+pub(crate) struct Folder {
+    path: PathBuf,
+    log: String,
+    files: Vec<Listed>,
+}
+
+impl Folder {
+    /// A folder that cannot be listed has no files.
+    pub fn around(log: &Path) -> Self {
+        let log = fs::canonicalize(log).unwrap_or_else(|_| log.into());
+        let (path, log) = (folder_of(&log), log.file_name().unwrap_or_default().to_string_lossy().into_owned());
+        let list = || {
+            let entries = fs::read_dir(path).into_iter().flatten().flatten().filter_map(|entry| {
+                let found = entry.metadata().ok().filter(Metadata::is_file)?;
+                let (created, modified) = (microseconds(found.created()), microseconds(found.modified()));
+                Some(Listed { name: entry.file_name().into_string().ok()?, id: file_id(&found), created, modified })
+            });
+            entries.filter(|file| file.name != log).collect::<Vec<_>>()
+        };
+        let is_kin = |file: &&Listed| file.name.starts_with(stem(&log));
+        let names = |files: &[Listed]| files.iter().filter(is_kin).map(|file| (file.name.clone(), file.id)).collect();
+        let mut files = list();
+        for _ in 1..MAX_LISTINGS {
+            let before: Vec<_> = names(&std::mem::replace(&mut files, list()));
+            if before == names(&files) {
+                break;
+            }
+        }
+        files.sort_by(|one, other| one.age().cmp(&other.age()));
+        Self { path: path.into(), log, files }
+    }
+
+    /// Under whatever name it has by now.
+    fn open(&self, file: &Listed) -> Option<Handle> {
+        let open = |name: &str| Handle::open(&self.path.join(name)).ok()?.filter(|handle| handle.id == file.id);
+        (0..MAX_LISTINGS).find_map(|attempt| match attempt {
+            0 => open(&file.name),
+            _ => open(&Self::around(&self.path.join(&self.log)).files.iter().find(|now| now.id == file.id)?.name),
+        })
+    }
+
+    fn is_numbered(&self, file: &Listed) -> bool {
+        let suffix = file.name.strip_prefix(&self.log).unwrap_or_default();
+        suffix.ends_with(|c: char| c.is_ascii_digit())
+            && suffix.chars().all(|c| c.is_ascii_digit() || ".-_".contains(c))
+    }
+
+    /// The file itself under another name.
+    pub fn renamed(&self, wanted: &Identity) -> Option<Handle> {
+        // Inodes are used again, and with no bytes to go by, the name must speak for it.
+        let is_likely = |file: &Listed| wanted.fingerprint[0].length > 0 || self.is_numbered(file);
+        let file = self.files.iter().find(|file| file.id == (wanted.device, wanted.inode) && is_likely(file))?;
+        self.open(file).filter(|handle| handle.is(wanted))
+    }
+
+    /// A copy of the file, made since it was last read.
+    pub fn copy(&self, wanted: &Identity, earlier: &[Identity]) -> Option<Handle> {
+        let files = self.files.iter().filter(|file| file.name.starts_with(stem(&self.log)));
+        let mut opened = files.filter(|file| file.modified >= wanted.modified).filter_map(|file| self.open(file));
+        opened.find(|handle| handle.has_bytes_of(wanted) && !earlier.iter().any(|done| handle.is(done)))
+    }
+
+    /// A copy that shows that `live` has been truncated, although it has the bytes of `wanted` again. That happens
+    /// when those are only the header that the writer starts each file with.
+    pub fn diverging_copy(&self, wanted: &Identity, earlier: &[Identity], live: &Handle) -> Option<Handle> {
+        let is_new =
+            |file: &&Listed| file.modified > wanted.modified && (file.created == 0 || file.created >= wanted.modified);
+        let files = self.files.iter().filter(|file| self.is_numbered(file) && file.id != live.id).filter(is_new);
+        files.filter_map(|file| self.open(file)).find(|copy| {
+            let has_diverged = Stamp::before(&copy.file, copy.size).is_ok_and(|end| !end.is_in(&live.file));
+            copy.has_bytes_of(wanted) && has_diverged && !earlier.iter().any(|done| copy.is(done))
+        })
+    }
+
+    /// The oldest file with any content that was rotated after `old`, going by the name that `old` was given.
+    pub fn rotated_after(&self, old: &Handle, earlier: &[Identity]) -> Option<Handle> {
+        let mut files = self.files.iter().skip_while(|file| file.id != old.id);
+        let pattern = shape(&files.next()?.name);
+        self.first_unread(files.filter(|file| shape(&file.name) == pattern), earlier)
+    }
+
+    /// The same for a file that is gone.
+    pub fn rotated_since(&self, gone: &Identity, earlier: &[Identity]) -> Option<Handle> {
+        let is_newer =
+            |file: &&Listed| file.modified > gone.modified && (file.created == 0 || file.created >= gone.modified);
+        // A copy that lacks the last bytes read is that file, and no later one.
+        let head = Some(&gone.fingerprint[0]).filter(|head| head.length == SAMPLE as u64);
+        let is_other =
+            |file: &&Listed| head.is_none_or(|head| self.open(file).is_some_and(|one| !head.is_in(&one.file)));
+        self.first_unread(
+            self.files.iter().filter(|file| self.is_numbered(file)).filter(is_newer).filter(is_other),
+            earlier,
+        )
+    }
+
+    fn first_unread<'a>(&self, files: impl Iterator<Item = &'a Listed>, earlier: &[Identity]) -> Option<Handle> {
+        let mut opened = files.filter_map(|file| self.open(file));
+        opened.find(|handle| handle.size > 0 && !earlier.iter().any(|done| handle.is(done)))
+    }
+}
+
+/// What the names of a log's rotated files start with.
+pub(super) fn stem(name: &str) -> &str {
+    name.split('.').find(|part| !part.is_empty()).filter(|part| name.starts_with(part)).unwrap_or(name)
+}
