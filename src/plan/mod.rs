@@ -49,6 +49,13 @@ pub(crate) enum ResultUse {
     Remainder,
 }
 
+impl ResultUse {
+    /// Whether a result must wait for its node's end.
+    pub fn reads_content(self) -> bool {
+        !matches!(self, Self::Count | Self::Remainder)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PlanOptions {
     pub results: ResultUse,

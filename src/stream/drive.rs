@@ -10,7 +10,7 @@ use super::run::{EndOfInput, Events, Work};
 use super::{Dynamic, Part, Report, Run, RunError, RunOptions, Sink, Source, threads};
 use crate::eval::Environment;
 use crate::model::{Item, NodeRef};
-use crate::plan::Plan;
+use crate::plan::{Plan, ResultUse};
 use crate::xml::{self, Fault, Handler, LineColumn, Parser, ReadOptions, Reader, Warning};
 
 pub(super) type Driven = Result<ControlFlow<()>, RunError>;
@@ -22,6 +22,9 @@ pub(crate) fn run(
     source: &mut dyn Source,
     sink: &mut dyn Sink,
 ) -> Result<Report, RunError> {
+    if plan.options.results == ResultUse::Remainder {
+        return super::cut::run(plan, environment, options, source, sink);
+    }
     let mut run = Run::new(plan, environment, options);
     loop {
         let flow = match &run.work {

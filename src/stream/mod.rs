@@ -6,6 +6,7 @@
 //! and [`run`] is a driver that adds reading, further passes and [threads](threads).
 
 mod automaton;
+mod cut;
 mod drive;
 mod engine;
 mod hints;

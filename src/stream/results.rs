@@ -181,7 +181,7 @@ impl Outlet {
                 Cargo::Item(item) => sink.item(rule, item, entry.at),
                 Cargo::Node(id) => {
                     let node = bench.tree.node(*id);
-                    if self.passing.is_some() || node.is_open() && self.usage != ResultUse::Count {
+                    if self.passing.is_some() || node.is_open() && self.usage.reads_content() {
                         if self.pass_through(rule, slot, node, sink).is_break() {
                             return Ok(Break(()));
                         }
@@ -226,7 +226,7 @@ impl Outlet {
 /// Pending until all that the sink may read of an item is there.
 pub(super) fn is_ready(item: &Item, usage: ResultUse) -> Result<()> {
     match item.as_node() {
-        _ if usage == ResultUse::Count => Ok(()),
+        _ if !usage.reads_content() => Ok(()),
         Some(node) => node.complete(),
         None => wrapped_nodes_are_complete(item),
     }

@@ -1,6 +1,6 @@
 //! What a reader tells its handler. Events borrow from the reader's window and decode on request.
 
-use std::ops::{BitOr, ControlFlow};
+use std::ops::{BitOr, ControlFlow, Range};
 use std::sync::Arc;
 
 use super::Warning;
@@ -174,7 +174,10 @@ pub(crate) trait Handler {
 
     /// The next piece of the input, as the UTF-8 that offsets count: all of it, once and in order, each piece before
     /// the `batch_ends` that covers it. The xml-rs source has none to give.
-    fn source(&mut self, _text: &str, _was_transcoded: bool) {}
+    fn source(&mut self, _text: &str) {}
+
+    /// At these offsets an XML declaration names an encoding, and what follows is decoded from another than UTF-8.
+    fn stale_label(&mut self, _offsets: Range<u64>) {}
 
     /// `end_offset` is just past the `>`.
     fn comment(&mut self, text: &str, place: Place, end_offset: u64);

@@ -32,4 +32,5 @@ pub(crate) use options::{Parser, ReadOptions};
 pub(crate) use reader::{Reader, parse_fragment, parse_str};
 pub(crate) use scan::Context;
 pub(crate) use simd::Backend;
+pub(crate) use sink::Deaf;
 pub(crate) use xml_rs::{read_events, read_xml_rs};

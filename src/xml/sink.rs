@@ -1,6 +1,6 @@
 //! A handler behind a pointer, so that only the fast loop is compiled once for each type of handler.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::scan::{Scanner, Stretch};
@@ -28,7 +28,8 @@ pub(super) trait Sink {
     fn on_end(&mut self, offset: u64);
     fn on_text(&mut self, text: &str, place: Place, end_offset: u64);
     fn on_cdata_end(&mut self, end_offset: u64);
-    fn on_source(&mut self, text: &str, was_transcoded: bool);
+    fn on_source(&mut self, text: &str);
+    fn on_stale_label(&mut self, offsets: Range<u64>);
     fn on_comment(&mut self, text: &str, place: Place, end_offset: u64);
     fn on_instruction(&mut self, target: &str, data: &str, place: Place, end_offset: u64);
     fn on_markup(&mut self, text: &str);
@@ -59,8 +60,12 @@ impl<H: Handler> Sink for H {
         self.cdata_ends(end_offset);
     }
 
-    fn on_source(&mut self, text: &str, was_transcoded: bool) {
-        self.source(text, was_transcoded);
+    fn on_source(&mut self, text: &str) {
+        self.source(text);
+    }
+
+    fn on_stale_label(&mut self, offsets: Range<u64>) {
+        self.stale_label(offsets);
     }
 
     fn on_comment(&mut self, text: &str, place: Place, end_offset: u64) {
@@ -93,7 +98,7 @@ impl<H: Handler> Sink for H {
 }
 
 /// Wants nothing, so that reading only checks.
-pub(super) struct Deaf;
+pub(crate) struct Deaf;
 
 impl Handler for Deaf {
     fn start(&mut self, _: &impl StartTag) -> Interest {

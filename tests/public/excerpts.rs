@@ -49,6 +49,36 @@ fn dropping_leaves_every_other_byte() {
 }
 
 #[test]
+fn what_is_left_after_dropping_means_the_same() {
+    pipe("<r>]<k/>]<k/>>]]<k/>]>\r<k/>\n</r>", "--drop //k").prints("<r>]]&gt;]]]&gt;\r\n\n</r>");
+    let latin = b"<?xml version='1.0' encoding='latin1'?><r>\xE9<k/></r>\n";
+    pipe(latin.repeat(2), "--drop //k").prints(&"<?xml version='1.0' encoding='UTF-8'?><r>\u{e9}</r>\n".repeat(2));
+    let wide = "<?xml version='1.0' encoding='UTF-16'?><r k=''/>".encode_utf16().flat_map(u16::to_le_bytes);
+    pipe(wide.collect::<Vec<u8>>(), "--drop //@k").prints("<?xml version='1.0' encoding='UTF-8'?><r/>");
+}
+
+#[test]
+fn what_cannot_be_dropped_is_said() {
+    let xml = "<!DOCTYPE r [<!ENTITY e '<k/>'>]>\n<r xmlns:p='u'>&e;<p:s/></r>";
+    assert!(pipe(xml, "--drop //k").err.contains(":2:16: FOER0000: cannot drop a part of what an entity"));
+    for (selection, cause) in [("/r/namespace::p", "namespace node"), ("parse-xml('<r/>')", "no node of the input")] {
+        let ran = pipe(xml, &format!("--drop {selection}"));
+        assert!(ran.status == 2 && ran.err.contains(cause), "{ran:?}");
+    }
+    pipe(xml, "--drop //s").gives(0, xml, &["try //p:s"]);
+    pipe("<r><k/><a></r>", "--drop //k").gives(2, "<r><a>", &["does not match"]);
+}
+
+#[test]
+fn a_drop_that_waits_for_the_end_reads_a_file_again() {
+    let records = |step| (0..100_000).step_by(step).map(|n| format!("<e n='{n}'>some text</e>")).collect::<String>();
+    let (sandbox, query) = (Sandbox::new(), "--max-memory 2M --drop `//e[@n mod 2 = count(/e) mod 3]`");
+    let ran = sandbox.write("log", records(1)).run(&format!("{query} log"));
+    assert!(ran.out == records(2), "{}", ran.err);
+    assert!(sandbox.pipe(records(1), query).err.contains("--max-memory"));
+}
+
+#[test]
 fn dropping_streams_and_can_rewrite_a_file() {
     let (sandbox, record) = (Sandbox::new(), "<e><secret>x</secret><level>1</level></e>\n");
     sandbox.write("log", format!("<log>{}</log>", record.repeat(100_000)));

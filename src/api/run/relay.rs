@@ -7,6 +7,7 @@ use super::{Session, over_limit};
 use crate::api::{Error, Warning, WarningKind};
 use crate::input::Entry;
 use crate::model::{Atomic, Item, NodeRef};
+use crate::plan::ResultUse;
 use crate::stream::{Dynamic, Part, RunError, Sink};
 use crate::xml::{self, LineColumn};
 
@@ -166,7 +167,8 @@ impl<'a> Relay<'a> {
             }
         }
         if self.tally.takes_parts {
-            self.session.hint.see(&true.into());
+            // The parts of a remainder come whether or not anything matched.
+            self.session.hint.see(&(self.session.engine.wants.results != ResultUse::Remainder).into());
             self.consumer.part(origin, node, text, part == Part::Last)?;
             if part == Part::Last {
                 self.note_result(Appetite::More);

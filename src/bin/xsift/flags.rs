@@ -155,7 +155,7 @@ pub struct OutputFlags {
     #[arg(long = "array", value_name = "NAME")]
     pub arrays: Vec<String>,
     /// Copy the input through without the selected nodes
-    #[arg(long, conflicts_with_all = ["keep", "text", "to", "count", "quiet", "files_with_matches"])]
+    #[arg(long, conflicts_with_all = ["keep", "null_input", "text", "to", "count", "quiet", "files_with_matches"])]
     pub drop: bool,
     /// Write the selected nodes inside their ancestors' tags
     #[arg(long, conflicts_with_all = ["text", "to", "count", "quiet", "files_with_matches"])]

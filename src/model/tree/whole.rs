@@ -24,6 +24,10 @@ impl WholeTree {
         self.builder.heap_size() > self.max_bytes || self.builder.is_full()
     }
 
+    pub fn heap_size(&self) -> usize {
+        self.builder.heap_size()
+    }
+
     pub fn finish(self) -> Arc<Tree> {
         self.builder.finish()
     }

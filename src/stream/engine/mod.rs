@@ -2,6 +2,7 @@
 
 mod events;
 mod fork;
+mod frontier;
 mod passes;
 mod sweep;
 mod totals;
@@ -178,7 +179,7 @@ impl Engine {
             || bytes > self.max_memory
     }
 
-    fn held_bytes(&self) -> usize {
+    pub fn held_bytes(&self) -> usize {
         self.projector.builder.heap_size()
             + self.pipes.iter().flatten().map(Pipe::heap_size).sum::<usize>()
             + self.known.heap_size()

@@ -57,9 +57,9 @@ impl Pipe {
     }
 
     /// The first node in document order that is still on its way to queue `index`.
-    fn earliest_before(&self, index: usize) -> Option<NodeId> {
+    pub fn earliest_before(&self, index: usize) -> Option<NodeId> {
         let queued = self.queues[..index].iter().filter_map(|queue| queue.iter().find_map(Entry::node));
-        let sorting = self.memories[..index].iter().filter_map(|memory| memory.sorting.peek().map(|first| first.0));
+        let sorting = self.memories.iter().take(index).filter_map(|memory| memory.sorting.peek().map(|first| first.0));
         queued.chain(sorting).min()
     }
 }

@@ -11,7 +11,7 @@ use crate::stream::{RunOptions, Sizes};
 use crate::xml::{Backend, ReadOptions};
 
 /// `XSIFT_SEEDS=FIRST..END` runs other cases.
-fn seeds() -> std::ops::Range<u64> {
+pub fn seeds() -> std::ops::Range<u64> {
     let Ok(range) = std::env::var("XSIFT_SEEDS") else { return 0..2500 };
     let (first, end) = range.split_once("..").expect("FIRST..END");
     first.parse().unwrap()..end.parse().unwrap()

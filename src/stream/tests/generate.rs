@@ -100,7 +100,7 @@ impl Generator {
     }
 
     /// Nodes, from the document node.
-    fn stream(&mut self, depth: u32) -> String {
+    pub fn stream(&mut self, depth: u32) -> String {
         let path = self.absolute(depth);
         match self.0.u32(..28) {
             0 | 1 => format!("({path} {} {})", self.pick(&["|", "|", "except", "intersect"]), self.absolute(depth)),

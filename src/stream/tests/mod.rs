@@ -1,4 +1,5 @@
 mod classes;
+mod cutting;
 mod equivalence;
 mod generate;
 mod harness;

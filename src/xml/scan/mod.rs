@@ -143,12 +143,7 @@ impl Scanner {
     }
 
     fn window<'w>(&self, text: &'w str) -> Window<'w> {
-        Window::new(
-            text,
-            self.position.offset,
-            Lines::new(self.kernels, text, self.position),
-            self.encoding() != Encoding::Utf8,
-        )
+        Window::new(text, self.position.offset, Lines::new(self.kernels, text, self.position))
     }
 
     pub fn position(&self) -> Position {

@@ -42,22 +42,11 @@ pub(super) struct Window<'w> {
     pub expanded: usize,
     /// How much of `text` the handler has been given as source.
     pub shown: usize,
-    pub was_transcoded: bool,
 }
 
 impl<'w> Window<'w> {
-    pub fn new(text: &'w str, base: u64, lines: Lines<'w>, was_transcoded: bool) -> Self {
-        Self {
-            text,
-            base,
-            lines,
-            reference: None,
-            entities: Vec::new(),
-            rank: 0,
-            expanded: 0,
-            shown: 0,
-            was_transcoded,
-        }
+    pub fn new(text: &'w str, base: u64, lines: Lines<'w>) -> Self {
+        Self { text, base, lines, reference: None, entities: Vec::new(), rank: 0, expanded: 0, shown: 0 }
     }
 }
 
@@ -224,7 +213,7 @@ impl<'a, 'w> Pass<'a, 'w> {
         self.window.expanded = 0;
         let read = self.window.reference.as_ref().map_or(self.pos, |reference| reference.end);
         if read > self.window.shown {
-            self.sink.on_source(&self.window.text[self.window.shown..read], self.window.was_transcoded);
+            self.sink.on_source(&self.window.text[self.window.shown..read]);
             self.window.shown = read;
         }
         match self.sink.on_batch_end(&mut self.window.lines) {

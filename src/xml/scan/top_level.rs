@@ -93,6 +93,10 @@ impl Pass<'_, '_> {
             }
         };
         let encoding = self.declared_encoding(declaration.encoding, start..end)?;
+        if let Some(label) = declaration.encoding.filter(|_| encoding != Encoding::Utf8) {
+            let offset = self.offset(label.as_ptr().addr() - self.text.as_ptr().addr());
+            self.sink.on_stale_label(offset..offset + label.len() as u64);
+        }
         let document = &mut self.scanner.document;
         (document.phase, document.after_byte_order_mark) = (Phase::Prolog, false);
         (document.standalone, document.dtd, document.doctype) = (declaration.standalone, None, None);

@@ -1,7 +1,6 @@
 //! Large and hostile inputs. Those below the limits are big enough that quadratic time would stall the suite.
 
 use super::recorder::{Recorder, read, read_in_chunks};
-use crate::xml::sink::Deaf;
 use crate::xml::*;
 
 fn check(input: &str, options: &ReadOptions, chunk: usize) -> Result<usize, Fault> {

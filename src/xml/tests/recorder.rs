@@ -136,7 +136,7 @@ impl Handler for Recorder {
         self.markup.push_str(text);
     }
 
-    fn source(&mut self, text: &str, _: bool) {
+    fn source(&mut self, text: &str) {
         self.transcript.source.push_str(text);
     }
 
