@@ -44,6 +44,8 @@ mod xml;
 
 pub use api::*;
 pub use rust_decimal::Decimal;
+#[cfg(fuzzing)]
+pub use xml::tests::fuzz;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -21,8 +21,8 @@ mod scan;
 mod simd;
 mod sink;
 mod tag;
-#[cfg(test)]
-mod tests;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod tests;
 mod xml_rs;
 
 pub(crate) use encoding::{ByteOrder, Encoding};

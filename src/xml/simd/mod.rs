@@ -39,7 +39,7 @@ impl Backend {
     const ALL: [Self; 5] = [Self::Scalar, Self::Sse2, Self::Avx2, Self::Avx512, Self::Neon];
 
     /// Those that this processor has, slowest first.
-    #[cfg(test)]
+    #[cfg(any(test, fuzzing))]
     pub fn available() -> Vec<Self> {
         Self::ALL.into_iter().filter(|backend| backend.kernels().is_some()).collect()
     }

@@ -23,14 +23,14 @@ pub fn resuming_is_invisible(input: &[u8], options: &ReadOptions, whim: u64) -> 
     let (mut reader, mut recorder) = (Reader::new(options), Recorder::with_whim(whim));
     let mut resumed = 0;
     for block in input.chunk_by(|_, &next| next != b'<') {
-        if reader.feed(block, &mut recorder).is_err() {
-            break;
-        }
         if let Some(context) = reader.context().filter(|_| reader.is_splittable()) {
             let (offset, at) = reader.position();
             reader = Reader::resume(options, &context, offset, at);
             assert_eq!(reader.context(), Some(context));
             resumed += 1;
+        }
+        if reader.feed(block, &mut recorder).is_err() {
+            break;
         }
     }
     let result = reader.finish(&mut recorder);
