@@ -89,9 +89,12 @@ impl Query {
         inputs: impl IntoIterator<Item = Input>,
         mut sink: impl FnMut(Item) -> ControlFlow<()>,
     ) -> Result<Summary, Error> {
-        let mut consumer = Copier::new(self, &mut sink);
+        self.copy_results(inputs.into_iter().collect(), Copier::new(self, &mut sink))
+    }
+
+    fn copy_results(&self, inputs: Vec<Input>, mut consumer: Copier<'_>) -> Result<Summary, Error> {
         let mut session = Session::new(self, Copier::WANTS);
-        session.run_inputs(inputs.into_iter().collect(), &mut consumer)?;
+        session.run_inputs(inputs, &mut consumer)?;
         session.finish(&mut consumer)
     }
 
@@ -101,9 +104,11 @@ impl Query {
         let (sender, receiver) = crossbeam_channel::bounded(capacity);
         let (query, inputs) = (self.clone(), inputs.into_iter().collect::<Vec<_>>());
         thread::spawn(move || {
-            let send =
+            let mut send =
                 |item| if sender.send(Ok(item)).is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
-            if let Err(error) = query.run(inputs, send) {
+            let mut consumer = Copier::new(&query, &mut send);
+            consumer.is_channel = true;
+            if let Err(error) = query.copy_results(inputs, consumer) {
                 _ = sender.send(Err(error));
             }
         });

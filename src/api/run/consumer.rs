@@ -89,11 +89,13 @@ pub(in crate::api) struct Copier<'a> {
     columns: &'a [Arc<str>],
     fragments: Fragments,
     sink: &'a mut dyn FnMut(api::Item) -> ControlFlow<()>,
+    /// `Break` means that the item has gone nowhere, so that no checkpoint may count it.
+    pub is_channel: bool,
 }
 
 impl<'a> Copier<'a> {
     pub fn new(query: &'a Query, sink: &'a mut dyn FnMut(api::Item) -> ControlFlow<()>) -> Self {
-        Self { columns: &query.assembly().column_names, fragments: Fragments::default(), sink }
+        Self { columns: &query.assembly().column_names, fragments: Fragments::default(), sink, is_channel: false }
     }
 
     pub const WANTS: Wants = Wants { results: ResultUse::Subtree, lines: true };
@@ -110,6 +112,9 @@ impl Consumer for Copier<'_> {
         };
         let (input, position) = Position::within(entry, at);
         let flow = (self.sink)(api::Item { value, rule, input: Arc::clone(input), position });
+        if flow.is_break() && self.is_channel {
+            return Err(Error::write(std::io::ErrorKind::BrokenPipe.into()));
+        }
         Ok(if flow.is_continue() { Appetite::More } else { Appetite::Abort })
     }
 }
