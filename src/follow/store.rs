@@ -15,7 +15,14 @@ use super::rotation::{file_id, folder_of};
 pub(crate) struct Store {
     path: PathBuf,
     /// The checkpoint itself is replaced at each save, so a lock on it would not last.
-    _lock: File,
+    lock: File,
+}
+
+impl Drop for Store {
+    /// Closing is not enough while a child that another thread has just forked still shares the file.
+    fn drop(&mut self) {
+        _ = self.lock.unlock();
+    }
 }
 
 fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
@@ -38,12 +45,13 @@ impl Store {
             TryLockError::WouldBlock => "this checkpoint is in use by another process".into(),
             TryLockError::Error(error) => format!("cannot lock the checkpoint: {error}"),
         })?;
-        let saved = match fs::read(&path) {
+        let store = Self { path, lock };
+        let saved = match fs::read(&store.path) {
             Ok(bytes) => Some(Checkpoint::parse(&bytes)?),
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             Err(error) => return Err(format!("cannot read the checkpoint: {error}")),
         };
-        Ok((Self { path, _lock: lock }, saved))
+        Ok((store, saved))
     }
 
     pub fn save(&self, checkpoint: &Checkpoint) -> io::Result<()> {
