@@ -8,6 +8,9 @@ use super::format::Stamp;
 /// The bytes that are compared, at either end of what has been read.
 pub(super) const SAMPLE: usize = 1024;
 
+/// So many of the first bytes are compared when there is reason to doubt them.
+const OPENING: usize = 256 << 10;
+
 /// 64-bit FNV-1a, in hexadecimal. Checkpoints hold it, so it never changes.
 pub(super) fn hash(bytes: &[u8]) -> String {
     let step = |hash: u64, byte: &u8| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3);
@@ -48,9 +51,9 @@ impl Stamp {
     }
 
     pub fn is_in(&self, file: &File) -> bool {
-        let mut buffer = [0; 2 * SAMPLE];
-        let found = buffer.get_mut(..self.length as usize).map(|buffer| read_at(file, self.offset, buffer));
-        matches!(found, Some(Ok(bytes)) if Self::of(self.offset, bytes) == *self)
+        let mut buffer = vec![0; self.length.min(OPENING as u64) as usize];
+        self.length == 0
+            || read_at(file, self.offset, &mut buffer).is_ok_and(|bytes| Self::of(self.offset, bytes) == *self)
     }
 }
 
@@ -71,9 +74,9 @@ impl Fingerprint {
 
     /// As if `start..end` had been read.
     pub fn load(file: &File, start: u64, end: u64) -> io::Result<Self> {
-        let length = end.saturating_sub(start).min(SAMPLE as u64);
-        let sample = |offset| read_at(file, offset, &mut [0; SAMPLE][..length as usize]).map(Vec::from);
-        Ok(Self { start, end, head: sample(start)?, recent: sample(end - length)? })
+        let [head, recent] = [OPENING, SAMPLE].map(|most| end.saturating_sub(start).min(most as u64));
+        let read = |offset, length| read_at(file, offset, &mut vec![0; length as usize]).map(Vec::from);
+        Ok(Self { start, end, head: read(start, head)?, recent: read(end - recent, recent)? })
     }
 
     pub fn start(&self) -> u64 {
@@ -92,21 +95,23 @@ impl Fingerprint {
     /// Takes in those of the bytes at `offset` that are new.
     pub fn extend(&mut self, offset: u64, bytes: &[u8]) {
         let bytes = &bytes[(self.end - offset).min(bytes.len() as u64) as usize..];
-        self.head.extend(&bytes[..bytes.len().min(SAMPLE - self.head.len())]);
+        self.head.extend(&bytes[..bytes.len().min(OPENING - self.head.len())]);
         self.recent.extend(&bytes[bytes.len().saturating_sub(SAMPLE)..]);
         self.recent.drain(..self.recent.len().saturating_sub(SAMPLE));
         self.end += bytes.len() as u64;
     }
 
-    fn samples(&self) -> [(u64, &[u8]); 2] {
-        [(self.start, &self.head), (self.end - self.recent.len() as u64, &self.recent)]
+    /// The first bytes and the latest, each with its offset.
+    pub fn samples(&self) -> [(u64, &[u8]); 2] {
+        [(self.start, &self.head[..self.head.len().min(SAMPLE)]), (self.end - self.recent.len() as u64, &self.recent)]
     }
 
     /// The first offset at which the file is seen to differ, or to end too soon.
-    pub fn first_change(&self, file: &File) -> io::Result<Option<u64>> {
-        for (offset, known) in self.samples() {
-            let mut buffer = [0; SAMPLE];
-            let found = read_at(file, offset, &mut buffer[..known.len()])?;
+    pub fn first_change(&self, file: &File, is_thorough: bool) -> io::Result<Option<u64>> {
+        let [head, recent] = self.samples();
+        for (offset, known) in [if is_thorough { (self.start, &self.head[..]) } else { head }, recent] {
+            let mut buffer = vec![0; known.len()];
+            let found = read_at(file, offset, &mut buffer)?;
             if found != known {
                 return Ok(Some(offset + known.iter().zip(found).take_while(|(old, new)| old == new).count() as u64));
             }
@@ -114,9 +119,10 @@ impl Fingerprint {
         Ok(None)
     }
 
-    /// Of the first bytes and the latest, both before `end`.
-    pub fn stamps(&self, end: u64) -> [Stamp; 2] {
-        self.samples().map(|(offset, bytes)| {
+    /// Of the first bytes, the latest and the opening, all before `end`.
+    pub(super) fn stamps(&self, end: u64) -> [Stamp; 3] {
+        let [head, recent] = self.samples();
+        [head, recent, (self.start, &self.head[..])].map(|(offset, bytes)| {
             Stamp::of(offset.min(end), &bytes[..bytes.len().min(end.saturating_sub(offset) as usize)])
         })
     }

@@ -47,12 +47,17 @@ pub(crate) struct Input {
     pub read: u64,
     pub warned: u64,
     pub ignore_before: u64,
-    /// How many bytes at the file's end the writer is known to overwrite.
+    /// Before this offset, an end tag with no start belongs to a cut record.
+    pub seam_end: u64,
+    /// How many bytes at the file's end the writer is known to overwrite, and how many elements they close.
     pub trailer: u64,
+    pub trailer_depth: usize,
     pub closing: Option<Closing>,
     pub bookmark: Bookmark,
     /// For each expression, the results since the bookmark.
     pub delivered: Vec<u64>,
+    /// Stands in for the bookmark if the file is gone, so that the totals lack nothing that was read.
+    pub fallback: Option<Bookmark>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -63,6 +68,9 @@ pub(crate) struct Identity {
     pub modified: u64,
     /// The first bytes, and the last that were read.
     pub fingerprint: [Stamp; 2],
+    /// More of the first bytes, since a feed may be rewritten with the same two ends.
+    #[serde(default)]
+    pub opening: Stamp,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -13,5 +13,5 @@ mod waker;
 pub(crate) use fingerprint::{Fingerprint, read_at};
 pub(crate) use rotation::{Folder, Handle};
 pub(crate) use store::{Store, roll_back, secure};
-pub(crate) use units::Units;
+pub(crate) use units::{Units, is_same_name};
 pub(crate) use waker::Waker;

@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::fingerprint::{SAMPLE, read_at};
+use super::fingerprint::{Fingerprint, SAMPLE, read_at};
 use super::format::{Identity, Stamp};
 
 /// A folder is listed until it has looked the same twice, since a rotation renames several files in turn.
@@ -67,12 +67,14 @@ impl Handle {
         path.metadata().is_ok_and(|found| file_id(&found) == self.id)
     }
 
-    pub fn identity(&self, fingerprint: [Stamp; 2]) -> Identity {
-        Identity { device: self.id.0, inode: self.id.1, modified: self.modified, fingerprint }
+    /// By the bytes before `end`.
+    pub fn identity(&self, fingerprint: &Fingerprint, end: u64) -> Identity {
+        let [head, recent, opening] = fingerprint.stamps(end);
+        Identity { device: self.id.0, inode: self.id.1, modified: self.modified, fingerprint: [head, recent], opening }
     }
 
     pub fn has_bytes_of(&self, identity: &Identity) -> bool {
-        identity.fingerprint.iter().all(|stamp| stamp.is_in(&self.file))
+        identity.fingerprint.iter().chain([&identity.opening]).all(|stamp| stamp.is_in(&self.file))
     }
 
     pub fn is(&self, identity: &Identity) -> bool {
@@ -103,6 +105,11 @@ struct Listed {
 }
 
 impl Listed {
+    /// Not every file system can tell.
+    fn is_made_since(&self, other: &Identity) -> bool {
+        self.created == 0 || self.created >= other.modified
+    }
+
     /// Rising from the oldest. Clocks tick slowly enough for ties, and then the higher number is the older file.
     fn age(&self) -> (u64, u64, Reverse<(usize, &str)>) {
         (self.modified, self.created, Reverse((self.name.len(), &self.name)))
@@ -114,6 +121,14 @@ fn shape(name: &str) -> String {
     let mut shape: Vec<char> = name.chars().map(|c| if c.is_ascii_digit() { '0' } else { c }).collect();
     shape.dedup_by(|one, other| (*one, *other) == ('0', '0'));
     shape.into_iter().collect()
+}
+
+/// Whether `name` is one that the log would get, if `rotated` is. Digits of the log's own name must stay as they are,
+/// since `web2.log.1` is not a file of `web1.log`.
+fn is_of_series(name: &str, rotated: &str, log: &str) -> bool {
+    let own = rotated.char_indices().zip(log.chars()).take_while(|((_, one), other)| one == other);
+    let own = &rotated[..own.last().map_or(0, |((at, last), _)| at + last.len_utf8())];
+    name.strip_prefix(own).is_some_and(|rest| shape(rest) == shape(&rotated[own.len()..]))
 }
 
 /// The plain files beside a log, oldest first.
@@ -164,17 +179,30 @@ impl Folder {
             && suffix.chars().all(|c| c.is_ascii_digit() || ".-_".contains(c))
     }
 
+    /// Whether its name is the log's but for numbers, or with a suffix that marks an old file.
+    fn is_namesake(&self, file: &Listed) -> bool {
+        let letters = |name: &str| name.chars().filter(|c| c.is_alphabetic()).collect::<String>();
+        letters(&file.name) == letters(&self.log)
+            || file.name.strip_prefix(&self.log).is_some_and(|end| [".old", ".bak"].contains(&end))
+    }
+
     /// The file itself under another name.
     pub fn renamed(&self, wanted: &Identity) -> Option<Handle> {
         // Inodes are used again, and with no bytes to go by, the name must speak for it.
-        let is_likely = |file: &Listed| wanted.fingerprint[0].length > 0 || self.is_numbered(file);
+        let is_likely = |file: &Listed| wanted.fingerprint[0].length > 0 || self.is_namesake(file);
         let file = self.files.iter().find(|file| file.id == (wanted.device, wanted.inode) && is_likely(file))?;
         self.open(file).filter(|handle| handle.is(wanted))
     }
 
     /// A copy of the file, made since it was last read.
     pub fn copy(&self, wanted: &Identity, earlier: &[Identity]) -> Option<Handle> {
-        let files = self.files.iter().filter(|file| file.name.starts_with(stem(&self.log)));
+        // Another log of the same writer has the same header, but it was there before.
+        let is_likely = |file: &&Listed| match wanted.fingerprint[0].length as usize {
+            0 => self.is_numbered(file),
+            SAMPLE.. => true,
+            _ => file.name.starts_with(&self.log) || file.is_made_since(wanted),
+        };
+        let files = self.files.iter().filter(|file| file.name.starts_with(stem(&self.log))).filter(is_likely);
         let mut opened = files.filter(|file| file.modified >= wanted.modified).filter_map(|file| self.open(file));
         opened.find(|handle| handle.has_bytes_of(wanted) && !earlier.iter().any(|done| handle.is(done)))
     }
@@ -182,8 +210,7 @@ impl Folder {
     /// A copy that shows that `live` has been truncated, although it has the bytes of `wanted` again. That happens
     /// when those are only the header that the writer starts each file with.
     pub fn diverging_copy(&self, wanted: &Identity, earlier: &[Identity], live: &Handle) -> Option<Handle> {
-        let is_new =
-            |file: &&Listed| file.modified > wanted.modified && (file.created == 0 || file.created >= wanted.modified);
+        let is_new = |file: &&Listed| file.modified > wanted.modified && file.is_made_since(wanted);
         let files = self.files.iter().filter(|file| self.is_numbered(file) && file.id != live.id).filter(is_new);
         files.filter_map(|file| self.open(file)).find(|copy| {
             let has_diverged = Stamp::before(&copy.file, copy.size).is_ok_and(|end| !end.is_in(&live.file));
@@ -192,16 +219,15 @@ impl Folder {
     }
 
     /// The oldest file with any content that was rotated after `old`, going by the name that `old` was given.
-    pub fn rotated_after(&self, old: &Handle, earlier: &[Identity]) -> Option<Handle> {
-        let mut files = self.files.iter().skip_while(|file| file.id != old.id);
-        let pattern = shape(&files.next()?.name);
-        self.first_unread(files.filter(|file| shape(&file.name) == pattern), earlier)
+    pub fn rotated_after(&self, old: &Identity, earlier: &[Identity]) -> Option<Handle> {
+        let mut files = self.files.iter().skip_while(|file| file.id != (old.device, old.inode));
+        let Some(rotated) = files.next() else { return self.rotated_since(old, earlier) };
+        self.first_unread(files.filter(|file| is_of_series(&file.name, &rotated.name, &self.log)), earlier)
     }
 
     /// The same for a file that is gone.
     pub fn rotated_since(&self, gone: &Identity, earlier: &[Identity]) -> Option<Handle> {
-        let is_newer =
-            |file: &&Listed| file.modified > gone.modified && (file.created == 0 || file.created >= gone.modified);
+        let is_newer = |file: &&Listed| file.modified > gone.modified && file.is_made_since(gone);
         // A copy that lacks the last bytes read is that file, and no later one.
         let head = Some(&gone.fingerprint[0]).filter(|head| head.length == SAMPLE as u64);
         let is_other =
@@ -221,4 +247,18 @@ impl Folder {
 /// What the names of a log's rotated files start with.
 pub(super) fn stem(name: &str) -> &str {
     name.split('.').find(|part| !part.is_empty()).filter(|part| name.starts_with(part)).unwrap_or(name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_of_series;
+
+    #[test]
+    fn a_series_keeps_the_digits_of_its_log() {
+        assert!(is_of_series("web1.log.10", "web1.log.9", "web1.log"));
+        assert!(is_of_series("web-2025-03-05.log", "web-2025-03-04.log", "web.log"));
+        assert!(is_of_series("java0.log.1", "java0.log.2", "java0.log.0"));
+        assert!(!is_of_series("web2.log.1", "web1.log.1", "web1.log"));
+        assert!(!is_of_series("web.log.1.gz", "web.log.2", "web.log"));
+    }
 }

@@ -5,6 +5,8 @@ use super::{Class, End, Plan, Reason, Scan, Slot, Stage, Strategy, Streaming};
 use crate::compile::{SlotId, Span};
 use crate::model::{Axis, NameTest, NodeKind, NodeTest};
 
+const LAST: &str = "which of these are the last is known only at the end";
+
 impl Scan {
     /// Whether it reads only so many nodes at the start of a document, as `/log[1]/@host` does.
     pub fn reads_only_the_head(&self) -> bool {
@@ -30,6 +32,10 @@ impl Streaming {
             Slot::Scan(scan) => Some((*slot, scan)),
             _ => None,
         })
+    }
+
+    fn demands(&self) -> impl Iterator<Item = &Demand> {
+        (0..self.needs.demand_count()).map(|id| self.needs.demand(DemandId(id as u32)))
     }
 
     /// Whether the neighbours that a demand holds or counts all lie in one record. As for the classes, an element
@@ -70,10 +76,27 @@ impl Plan {
             let whole = || Reason::new(Class::Document, &(0..0), "the whole tree is built");
             return Some(self.costliest().cloned().unwrap_or_else(whole));
         }
+        let is_document =
+            |scan: &&Scan| scan.pipeline.stages.is_empty() && scan.routes.iter().any(|route| route.legs.is_empty());
+        if let Some(scan) = self.scans().filter(|scan| matches!(scan.pipeline.end, End::Output)).find(is_document) {
+            return Some(Reason::new(Class::Document, &scan.pipeline.span, "the document is whole only at the end"));
+        }
         let looks_ahead = |stage: &Stage| matches!(stage, Stage::Pick { lookahead: 1.., .. });
         let scan =
             self.scans().find(|scan| !scan.reads_only_the_head() && scan.pipeline.stages.iter().any(looks_ahead))?;
-        Some(Reason::new(Class::Window, &scan.pipeline.span, "which of these are the last is known only at the end"))
+        Some(Reason::new(Class::Window, &scan.pipeline.span, LAST))
+    }
+
+    /// The places that count what follows a record, as `last()` does.
+    pub fn counts_later_records(&self) -> impl Iterator<Item = Reason> {
+        let streaming = if let Strategy::Stream(streaming) = &self.strategy { Some(streaming) } else { None };
+        streaming.into_iter().flat_map(|streaming| {
+            let counts_later = |demand: &&Demand| {
+                matches!(demand.reach, Reach::Kept(slot) if matches!(streaming.slot(slot), Slot::Count { after: true, .. }))
+            };
+            let demands = streaming.demands().filter(counts_later).filter(|demand| !streaming.stays_in_a_record(demand));
+            demands.map(|demand| Reason::new(Class::Window, &demand.span, LAST).mended("name a record around them, as in `//order/line[last()]`"))
+        })
     }
 
     /// An aggregate whose value is final only when the input ends.
@@ -85,9 +108,9 @@ impl Plan {
     /// Why it holds nodes from one record to the next, which a checkpoint has no place for.
     pub fn holds_between_records(&self) -> Option<&Reason> {
         let Strategy::Stream(streaming) = &self.strategy else { return self.costliest() };
-        let demands = || (0..streaming.needs.demand_count()).map(|id| streaming.needs.demand(DemandId(id as u32)));
+
         let is_local = |reason: &Reason| {
-            let mut meant = demands().filter(|demand| demand.span == reason.span).peekable();
+            let mut meant = streaming.demands().filter(|demand| demand.span == reason.span).peekable();
             meant.peek().is_some() && meant.all(|demand| streaming.stays_in_a_record(demand))
         };
         self.reasons.iter().find(|reason| reason.class >= Class::Window && !is_local(reason))

@@ -73,7 +73,7 @@ impl Run {
     pub fn bookmark(&mut self, sink: &mut dyn Sink) -> Option<Bookmark> {
         let (encoding, at, depth) = (self.reader.encoding(), self.reader.position().1, self.reader.depth());
         let (Work::Stream(engine), false) = (&mut self.work, self.is_stopped) else { return None };
-        if engine.is_waiting() {
+        if engine.is_waiting() || self.reader.context().is_none() {
             return None;
         }
         let (prolog, open) = (self.reader.prolog()?, Some(engine.open_tags()).filter(|open| open.len() == depth)?);
@@ -85,18 +85,21 @@ impl Run {
     }
 
     /// The start of another document at `at`, into which the totals carry on. What waits is given up.
-    pub fn next_document(&mut self, at: LineColumn) -> Bookmark {
-        Bookmark { at, totals: self.engine().map_or(Vec::new(), |engine| engine.totals(false)), ..Bookmark::START }
+    pub fn next_document(&self, at: LineColumn) -> Bookmark {
+        let Work::Stream(engine) = &self.work else { return Bookmark { at, ..Bookmark::START } };
+        Bookmark { at, totals: engine.totals(false), ..Bookmark::START }
     }
 
-    /// The start of another record, after bytes that are lost. An open record is given up, and the root is not.
-    pub fn next_record(&mut self, is_in_record: bool) -> Bookmark {
-        let mut open = self.engine().map_or(Vec::new(), |engine| engine.open_tags());
-        if is_in_record {
-            open.truncate(usize::from(self.reader.depth() > 1));
+    /// The start of another record of this document. What is open is given up, except a root.
+    pub fn next_record(&self, has_root: bool) -> Bookmark {
+        let Work::Stream(engine) = &self.work else { return Bookmark::START };
+        Bookmark {
+            encoding: self.reader.encoding(),
+            at: self.reader.end_position(),
+            prolog: self.reader.prolog().unwrap_or_default(),
+            open: engine.open_tags().into_iter().take(has_root.into()).collect(),
+            totals: engine.totals(true),
         }
-        let (encoding, prolog) = (self.reader.encoding(), self.reader.prolog().unwrap_or_default());
-        Bookmark { encoding, prolog, open, ..self.next_document(self.reader.end_position()) }
     }
 
     /// Lets the reader repair or skip what it holds as at an end, while the totals stay open.

@@ -4,10 +4,9 @@ use super::Reader;
 use crate::xml::{Encoding, LineColumn};
 
 impl Reader {
-    /// A declaration and a DOCTYPE that mean what the current document's did. `None` unless the reader is between
-    /// two tokens, past the prolog.
+    /// A declaration and a DOCTYPE that mean what the current document's did. `None` until the prolog is over.
     pub fn prolog(&self) -> Option<String> {
-        self.context().and_then(|_| self.scanner.prolog())
+        self.scanner.prolog()
     }
 
     /// Takes the bytes that follow to be in `encoding`, and to stand at `at`. Without an encoding, they start a
@@ -36,7 +35,7 @@ impl Reader {
 
     /// Whether it holds the start of a token, or of a record that is read whole.
     pub fn is_inside_token(&self) -> bool {
-        self.scanner.is_in_cdata() || !self.carry.trim().is_empty() || !self.head.is_empty()
+        self.scanner.is_in_cdata() || !self.carry.trim().is_empty() || self.head.contains(&b'<')
     }
 
     /// Whether it is in a section where a tag would be no tag.

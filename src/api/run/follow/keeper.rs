@@ -5,12 +5,14 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use super::refusals::is_same_file;
 use super::{Followed, Shared, Source, saved};
 use crate::api::Error;
 use crate::follow::format::{Input, Output};
 use crate::follow::{Store, roll_back, secure};
 
-/// A save waits at least this long after the last, and so many times as long as that took.
+/// A save waits at least this long after the last, and so many times as long as that took. But it never waits
+/// longer than the run has lasted, so that a series of short lives still gets ahead.
 const PAUSE: Duration = Duration::from_millis(250);
 const PATIENCE: u32 = 20;
 
@@ -22,11 +24,16 @@ pub(super) struct Keeper {
     outputs: Vec<Output>,
     has_begun: bool,
     has_changed: bool,
+    opened: Instant,
     due: Instant,
 }
 
 fn unwritable(path: &Path) -> impl Fn(io::Error) -> Error {
     move |cause| Error::write(io::Error::new(cause.kind(), format!("{}: {cause}", path.display())))
+}
+
+fn has_moved(saved: &Path, file: &Path) -> bool {
+    saved.file_name() == file.file_name() && !saved.parent().is_some_and(Path::exists)
 }
 
 /// So that a bad path is known before any input is read.
@@ -58,27 +65,32 @@ impl Keeper {
         }
         let (others, outputs) =
             checkpoint.map(|checkpoint| (checkpoint.inputs, checkpoint.outputs)).unwrap_or_default();
-        Ok(Self { store, others, outputs, has_begun: false, has_changed: false, due: Instant::now() })
+        Ok(Self {
+            store,
+            others,
+            outputs,
+            has_begun: false,
+            has_changed: false,
+            opened: Instant::now(),
+            due: Instant::now(),
+        })
     }
 
-    /// Takes out what was saved of each file: under its path, or else under its name in a folder that has moved.
+    /// Takes out what was saved of each file: under its path, under another path to it, or in a folder that has moved.
     pub fn claim(&mut self, files: &[&Path]) -> Result<Vec<Option<Input>>, Error> {
         let names: Vec<String> = files.iter().map(|file| saved::name_of(file)).collect();
         if let Some((_, twice)) = names.iter().enumerate().find(|(index, name)| names[..*index].contains(name)) {
             return Err(Error::usage(format!("{twice} is named twice, and a checkpoint has one place for it")));
         }
-        let mut take = |is_meant: &dyn Fn(&Path) -> bool| {
-            self.others.iter().position(|input| is_meant(input.path.as_ref())).map(|index| self.others.remove(index))
+        let mut take = |is_meant: &dyn Fn(&Input) -> bool| {
+            self.others.iter().position(is_meant).map(|index| self.others.remove(index))
         };
-        let exact: Vec<_> = names.iter().map(|name| take(&|saved| saved == Path::new(name))).collect();
-        let has_moved = |saved: &Path, file: &Path| {
-            saved.file_name() == file.file_name() && !saved.parent().is_some_and(Path::exists)
-        };
-        Ok(exact
-            .into_iter()
-            .zip(files)
-            .map(|(exact, file)| exact.or_else(|| take(&|saved| has_moved(saved, file))))
-            .collect())
+        let mut claimed: Vec<_> = names.iter().map(|name| take(&|saved| saved.path == *name)).collect();
+        for (claim, file) in claimed.iter_mut().zip(files).filter(|(claim, _)| claim.is_none()) {
+            *claim = take(&|saved| is_same_file(saved.path.as_ref(), file))
+                .or_else(|| take(&|saved| has_moved(saved.path.as_ref(), file)));
+        }
+        Ok(claimed)
     }
 
     /// Takes back what a run that died wrote after its last save, and saves where this one starts.
@@ -127,7 +139,8 @@ impl Keeper {
         self.store
             .save(&checkpoint)
             .map_err(|cause| saved::refusal(format!("cannot save the checkpoint: {cause}"), shared))?;
-        (self.has_changed, self.due) = (false, Instant::now() + PAUSE.max(started.elapsed() * PATIENCE));
+        let pause = PAUSE.max(started.elapsed() * PATIENCE).min(self.opened.elapsed());
+        (self.has_changed, self.due) = (false, Instant::now() + pause);
         Ok(())
     }
 }

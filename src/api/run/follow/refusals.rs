@@ -22,7 +22,9 @@ pub(super) fn check_query(shared: &mut Shared<'_>) -> Result<(), Error> {
     if query.options.read.parser == Parser::XmlRs {
         return Err(Error::usage("--parser xml-rs cannot follow an input, or resume one"));
     }
-    if let Some(reason) = plan.needs_an_end() {
+    // Any other count of later nodes can come to its answer while more follow.
+    let is_last = |reason: &Reason| texts.find(&reason.span).is_some_and(|(text, span)| text[span].contains("last("));
+    if let Some(reason) = plan.needs_an_end().or_else(|| plan.counts_later_records().find(is_last)) {
         let flag = if follow.waits { "--follow" } else { "--checkpoint" };
         return because(&format!("{flag} needs a plan that works on an endless input"), &reason);
     }
@@ -81,7 +83,7 @@ pub(super) fn check_head(head: &[u8], entry: &Entry) -> Result<(), Error> {
 }
 
 /// Whether or not it exists yet.
-fn is_same_file(one: &Path, other: &Path) -> bool {
+pub(super) fn is_same_file(one: &Path, other: &Path) -> bool {
     let real = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
     real(one) == real(other)
 }

@@ -14,7 +14,10 @@ impl Groups {
             tables.iter().enumerate().flat_map(|(rule, table)| table.groups.iter().map(move |one| (rule, one)));
         _ = groups.try_for_each(|(rule, group)| match group.so_far().and_then(|group| self.row(group)) {
             Ok(rows) => rows.iter().try_for_each(|row| sink.item(rule, &row, None)),
-            Err(error) => std::ops::ControlFlow::Continue(sink.skipped(error.into())),
+            Err(error) => {
+                sink.skipped(error.into());
+                std::ops::ControlFlow::Continue(())
+            }
         });
         self.tables = tables;
     }

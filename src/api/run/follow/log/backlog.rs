@@ -48,7 +48,7 @@ impl<F: Fn(&[u8]) -> Option<usize>> Read for Stretch<'_, F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = (self.end - self.offset).min(buffer.len() as u64) as usize;
         let bytes = read_at(self.file, self.offset, &mut buffer[..length])?;
-        let length = match self.fingerprint.first_change(self.file)? {
+        let length = match self.fingerprint.first_change(self.file, false)? {
             Some(_) => 0,
             None => (self.restart_in)(bytes).unwrap_or_else(|| self.units.before_unfinished_tag(bytes)),
         };

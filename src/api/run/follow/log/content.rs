@@ -2,13 +2,14 @@
 //!
 //! Some writers keep a log well-formed by overwriting its last end tag with each new record. So end tags that would
 //! close the root are held back while no result depends on them. If one does, they are fed, and should they then be
-//! overwritten, reading starts again at the bookmark. From the first overwriting on, the file's last bytes are never
-//! read, which also keeps out a record that has half replaced them.
+//! overwritten, reading starts again at the bookmark. From the first overwriting on, the file's last bytes are left
+//! unread whenever they could be that tag, which also keeps out a record that has half replaced it.
 
 use std::time::{Duration, Instant};
 
 use super::{Log, Reading, Shared};
 use crate::api::Error;
+use crate::api::run::follow::refusals::check_head;
 use crate::follow::{Fingerprint, Folder, read_at};
 
 /// A bookmark is looked for among so many characters at the end of a read, and for so long.
@@ -35,50 +36,34 @@ impl Log {
         shared: &mut Shared<'_>,
     ) -> Result<bool, Error> {
         let Some(file) = &self.file else { return Ok(false) };
-        let (is_final, failed) = (self.next.is_some(), reading.unreadable());
-        let (size, modified) = file.look().map_err(&failed)?;
-        let rest = size.saturating_sub(if is_final { 0 } else { self.trailer }).saturating_sub(reading.offset);
+        let (size, modified) = file.look().map_err(reading.unreadable())?;
+        let (start, rest) = (reading.offset, size.saturating_sub(reading.offset));
         let length = rest.min(buffer.len() as u64) as usize;
-        let bytes = read_at(&file.file, reading.offset, &mut buffer[..length]).map_err(&failed)?;
-
-        if let Some(changed) = self.fingerprint.first_change(&file.file).map_err(&failed)? {
-            match self.closing.take_if(|(start, _)| changed >= *start && self.left.is_none()) {
-                Some(closing) => self.reopen(closing, reading, shared)?,
-                None => self.lose_file(None, reading, shared),
-            }
+        let bytes = read_at(&file.file, start, &mut buffer[..length]).map_err(reading.unreadable())?;
+        if self.notice_change(bytes, (size, modified), reading, shared)? {
             return Ok(true);
         }
-        let is_doubtful = std::mem::take(&mut self.was_unwatched) || self.fingerprint.is_weak();
-        if is_doubtful && modified != file.modified && file.is_at(&self.path) {
-            let copy =
-                self.identity().and_then(|read| Folder::around(&self.path).diverging_copy(&read, &self.earlier, file));
-            if copy.is_some() {
-                self.lose_file(copy, reading, shared);
-                return Ok(true);
-            }
-        }
-        self.file.iter_mut().for_each(|file| (file.size, file.modified) = (size, modified));
-        let held = std::mem::take(&mut self.held);
-        if !bytes.starts_with(&held) {
-            let changed = held.iter().zip(bytes).take_while(|(old, new)| old == new).count();
-            self.trailer = (held.len() - reading.units(&held).tag_around(&held, changed)) as u64;
-            return Ok(true);
-        }
-
-        let (start, is_last) = (reading.offset, rest == length as u64);
         if start == 0 {
-            super::super::refusals::check_head(bytes, &reading.entry)?;
+            check_head(bytes, &reading.entry)?;
         }
-        let whole = if is_final && is_last { bytes } else { &bytes[..reading.whole_part(bytes)] };
-        let may_be_overwritten = is_last && !is_final && self.trailer == 0;
-        let end_tags = if may_be_overwritten { reading.units(whole).final_end_tags(whole) } else { Vec::new() };
-        self.give_and_bookmark(
-            &whole[..end_tags.first().map_or(whole.len(), |first| *first)],
-            is_last,
-            reading,
-            shared,
-        )?;
-        self.give_end_tags(whole, &end_tags, reading, shared)?;
+
+        let is_last = rest == length as u64;
+        if is_last && self.next.is_some() {
+            self.give_and_bookmark(bytes, is_last, reading, shared)?;
+        } else if self.trailer > 0 {
+            let firm = rest.saturating_sub(self.trailer).min(bytes.len() as u64) as usize;
+            let (firm, last) = bytes.split_at(reading.whole_part(&bytes[..firm]));
+            self.give_and_bookmark(firm, is_last, reading, shared)?;
+            if is_last && !reading.is_within(self.trailer_depth) {
+                self.give(&last[..reading.whole_part(last)], reading, shared)?;
+            }
+        } else {
+            let whole = &bytes[..reading.whole_part(bytes)];
+            let end_tags = if is_last { reading.units(whole).final_end_tags(whole) } else { Vec::new() };
+            self.give_and_bookmark(&whole[..*end_tags.first().unwrap_or(&whole.len())], is_last, reading, shared)?;
+            self.give_end_tags(whole, &end_tags, reading, shared)?;
+            self.unfed.extend(bytes.iter().skip(reading.offset.saturating_sub(start) as usize));
+        }
         if is_last && reading.ignore_before > reading.offset {
             // What is held back may yet make way for a new record.
             (reading.ignore_before, reading.warned) = (reading.offset, reading.offset);
@@ -90,6 +75,45 @@ impl Log {
         Ok(reading.offset != start)
     }
 
+    /// Returns whether the file has changed in any way but by growing. `bytes` were read at the offset just before.
+    fn notice_change(
+        &mut self,
+        bytes: &[u8],
+        (size, modified): (u64, u64),
+        reading: &mut Reading,
+        shared: &mut Shared<'_>,
+    ) -> Result<bool, Error> {
+        let Some(file) = &self.file else { return Ok(false) };
+        let is_rewritten = modified != file.modified && size == file.size;
+        if let Some(changed) = self.fingerprint.first_change(&file.file, is_rewritten).map_err(reading.unreadable())? {
+            match self.closing.take_if(|(start, _)| changed >= *start && self.left.is_none()) {
+                Some(closing) => self.reopen(closing, reading, shared)?,
+                None => self.lose_file(None, reading, shared),
+            }
+            return Ok(true);
+        }
+        let is_doubtful = std::mem::take(&mut self.was_unwatched) || self.fingerprint.is_weak();
+        if is_doubtful
+            && modified != file.modified
+            && file.is_at(&self.path)
+            && let Some(read) = self.identity()
+            && let Some(copy) = Folder::around(&self.path).diverging_copy(&read, &self.earlier, file)
+        {
+            self.lose_file(Some(copy), reading, shared);
+            return Ok(true);
+        }
+        self.file.iter_mut().for_each(|file| (file.size, file.modified) = (size, modified));
+        let unfed = std::mem::take(&mut self.unfed);
+        let held = &unfed[..std::mem::take(&mut self.held).min(unfed.len())];
+        if !bytes.starts_with(held) {
+            let changed = held.iter().zip(bytes).take_while(|(old, new)| old == new).count();
+            let units = reading.units(held);
+            let trailer = &held[units.tag_around(held, changed)..];
+            (self.trailer, self.trailer_depth) = (trailer.len() as u64, units.final_end_tags(trailer).len());
+        }
+        Ok(false)
+    }
+
     /// The root's end tag has been read, and has since been overwritten.
     fn reopen(
         &mut self,
@@ -97,7 +121,7 @@ impl Log {
         reading: &mut Reading,
         shared: &mut Shared<'_>,
     ) -> Result<(), Error> {
-        self.trailer = self.fingerprint.end() - start;
+        (self.trailer, self.trailer_depth) = (self.fingerprint.end() - start, 1);
         if let Some(file) = &self.file {
             self.fingerprint =
                 Fingerprint::load(&file.file, self.fingerprint.start(), start).map_err(reading.unreadable())?;
@@ -129,7 +153,7 @@ impl Log {
         for (index, &start) in starts.iter().enumerate() {
             let (left, closes) = (starts.len() - index, reading.is_closed_by(starts.len() - index));
             if closes && !reading.is_waiting(shared)? {
-                self.held = bytes[start..].into();
+                self.held = bytes.len() - start;
                 break;
             }
             self.closing =

@@ -7,19 +7,23 @@
 mod backlog;
 mod content;
 mod resume;
+mod switch;
 
 use std::io;
 use std::path::PathBuf;
 use std::time::Instant;
 
+use self::switch::{Finished, has_started};
 use super::{Reading, Shared};
 use crate::api::{Error, WarningKind};
-use crate::follow::format::Identity;
-use crate::follow::{Fingerprint, Folder, Handle, read_at};
-use crate::xml::LineColumn;
+use crate::follow::format::{self, Identity};
+use crate::follow::{Fingerprint, Folder, Handle};
 
 /// So many finished files are remembered, so that a late write to one does not make it look unread.
 const MAX_EARLIER: usize = 4;
+
+/// While the name has no file to go on with, the folder is listed again after so many times as long as that takes.
+const LISTING_PATIENCE: u32 = 500;
 
 pub(super) struct Log {
     path: PathBuf,
@@ -34,13 +38,22 @@ pub(super) struct Log {
     is_announced: bool,
     /// It may have been copied and truncated while no run was looking.
     was_unwatched: bool,
+    /// The reading has had every byte before its offset.
+    is_in_step: bool,
+    /// How far an earlier run read, and its fallback, which holds until this run has come as far.
+    replay: Option<(u64, Option<format::Bookmark>)>,
+    finished: Option<Finished>,
+    listing_due: Instant,
 
-    /// The end tags at the file's end that have not been fed, since the writer may take them back.
-    held: Vec<u8>,
+    /// The bytes at the file's end that have been seen and not fed.
+    unfed: Vec<u8>,
+    /// So many of them are end tags that the writer may take back.
+    held: usize,
     /// Where such a tag starts that had to be fed, and the results between the bookmark and there.
     closing: Option<(u64, Vec<u64>)>,
-    /// How many bytes at the end the writer is known to overwrite.
+    /// How many bytes at the end the writer is known to overwrite, and how many elements they close.
     trailer: u64,
+    trailer_depth: usize,
     /// The bookmark stays where it is until then.
     bookmark_due: Instant,
     /// The last search found no place for it.
@@ -58,9 +71,15 @@ impl Log {
             next: None,
             is_announced: false,
             was_unwatched: false,
-            held: Vec::new(),
+            is_in_step: true,
+            replay: None,
+            finished: None,
+            listing_due: Instant::now(),
+            unfed: Vec::new(),
+            held: 0,
             closing: None,
             trailer: 0,
+            trailer_depth: 0,
             bookmark_due: Instant::now(),
             is_stuck: false,
         }
@@ -93,27 +112,37 @@ impl Log {
         if let Some(next) = self.next.take() {
             return self.switch_to(next, reading, shared).map(|()| true);
         }
+        self.watch_finished_file(reading, shared);
         if self.file.as_ref().is_some_and(|file| file.is_at(&self.path)) {
             return Ok(false);
         }
         // The name is opened first, so that a rotation just now shows in the folder.
         let named = Handle::open(&self.path).map_err(reading.unreadable())?;
-        let rotated = match (&self.file, &self.left) {
-            (Some(file), _) => Folder::around(&self.path).rotated_after(file, &self.earlier),
+        let is_replaced = named.as_ref().is_some_and(|named| self.file.as_ref().is_none_or(|old| old.id != named.id));
+        // Until the new file has something in it, the writer may still be writing to the old one.
+        let is_first = self.file.is_none() && self.left.is_none();
+        let named = named.filter(|named| is_replaced && (is_first || has_started(named)));
+        let is_due = named.is_some() || !shared.follow.waits || Instant::now() >= self.listing_due;
+        let rotated = if is_due { self.next_rotated_file() } else { None };
+        if self.file.is_some() && (is_replaced || rotated.is_some()) {
+            self.announce(&format!("replaced by a new file{}", self.old_ending(reading)), reading, shared);
+        }
+        self.next = rotated.or(named);
+        Ok(self.next.is_some())
+    }
+
+    /// A file that has had the name and lost it again, all since the current one had it.
+    fn next_rotated_file(&mut self) -> Option<Handle> {
+        let started = Instant::now();
+        let rotated = match (self.identity(), &self.left) {
+            (Some(current), _) => Folder::around(&self.path).rotated_after(&current, &self.earlier),
             (None, Some((gone, _))) if self.was_unwatched => {
                 Folder::around(&self.path).rotated_since(gone, &self.earlier)
             }
             (None, _) => None,
         };
-        if self.file.is_some() && (named.is_some() || rotated.is_some()) {
-            self.announce(&format!("replaced by a new file{}", self.old_ending(reading)), reading, shared);
-        }
-        // Until the new file has something in it, the writer may still be writing to the old one.
-        let has_content = |file: &Handle| file.size > 0 && file.hole().is_ok_and(|hole| hole < file.size);
-        let is_first = self.file.is_none() && self.left.is_none();
-        let is_new = |named: &Handle| self.file.as_ref().is_none_or(|file| file.id != named.id);
-        self.next = rotated.or(named.filter(|named| is_new(named) && (is_first || has_content(named))));
-        Ok(self.next.is_some())
+        self.listing_due = Instant::now() + started.elapsed() * if rotated.is_some() { 0 } else { LISTING_PATIENCE };
+        rotated
     }
 
     fn announce(&mut self, change: &str, reading: &Reading, shared: &Shared<'_>) {
@@ -123,7 +152,7 @@ impl Log {
     }
 
     fn old_ending(&self, reading: &Reading) -> String {
-        let inside = if self.held.is_empty() && self.trailer == 0 { reading.inside() } else { String::new() };
+        let inside = if self.held == 0 && self.trailer == 0 { reading.inside() } else { String::new() };
         if inside.is_empty() { inside } else { format!("; the old text ends{inside}") }
     }
 
@@ -133,15 +162,15 @@ impl Log {
     }
 
     fn identity(&self) -> Option<Identity> {
-        self.file.as_ref().map(|file| file.identity(self.fingerprint.stamps(self.firm_end())))
+        self.file.as_ref().map(|file| file.identity(&self.fingerprint, self.firm_end()))
     }
 
-    fn leave_file(&mut self) {
+    fn leave_file(&mut self) -> Option<Handle> {
         if let Some(identity) = self.identity() {
             self.left.get_or_insert((identity, self.firm_end()));
         }
-        (self.file, self.closing, self.trailer) = (None, None, 0);
-        self.held.clear();
+        (self.closing, self.held, self.trailer, self.trailer_depth) = (None, 0, 0, 0);
+        self.file.take()
     }
 
     /// The bookmark has come to lie in the current file.
@@ -159,40 +188,11 @@ impl Log {
         };
         self.announce(&change, reading, shared);
         self.next = None;
-        match copy {
-            Some(copy) => self.file = Some(copy),
-            None => self.leave_file(),
+        if copy.is_some() {
+            (self.file, self.held, self.unfed) = (copy, 0, Vec::new());
+        } else {
+            self.leave_file();
         }
-    }
-
-    fn switch_to(&mut self, file: Handle, reading: &mut Reading, shared: &mut Shared<'_>) -> Result<(), Error> {
-        super::refusals::check_head(
-            read_at(&file.file, 0, &mut [0; 512]).map_err(reading.unreadable())?,
-            &reading.entry,
-        )?;
-        let hole = file.hole().map_err(reading.unreadable())?;
-        let start = if hole > 0 { reading.units(&[]).unit_start(hole) } else { 0 };
-        let was_reading = reading.offset > 0;
-        reading.ledger.is_quiet = false;
-        // After a hole, the writer goes on with its document as if nothing had happened.
-        let goes_on = was_reading && start == reading.offset;
-        if was_reading && start > reading.offset {
-            let message = format!("{} bytes were truncated away before they could be read", start - reading.offset);
-            reading.tell(WarningKind::Loss, message, None, shared);
-            reading.skip_to(start, shared)?;
-        } else if !goes_on {
-            reading.start_document(start, LineColumn::START, shared)?;
-        }
-        if reading.is_done {
-            return Ok(());
-        }
-        self.leave_file();
-        (self.file, self.fingerprint) = (Some(file), Fingerprint::starting_at(start));
-        (self.is_announced, reading.warned, reading.ignore_before) = (false, start, 0);
-        if !goes_on || reading.try_bookmark(shared)? {
-            self.forget_left_file();
-        }
-        Ok(())
     }
 }
 

@@ -14,7 +14,15 @@ impl Log {
             None => (self.identity(), self.fingerprint.end()),
         };
         let closing = self.closing.as_ref().filter(|_| self.left.is_none());
+        let fallback = match &self.replay {
+            Some((end, fallback)) if reading.offset < *end => fallback.clone(),
+            _ if reading.offset == reading.bookmark_offset && self.has_root(reading) && reading.is_within(1) => None,
+            _ => Some(saved::save_bookmark(&reading.fallback(self.has_root(reading)), read, shared)?),
+        };
         Ok(Input {
+            fallback,
+            seam_end: reading.seam_end,
+            trailer_depth: self.trailer_depth,
             path: saved::name_of(&self.path),
             file,
             earlier: self.earlier.clone(),
@@ -39,32 +47,36 @@ impl Log {
     pub fn resume(&mut self, saved: &Input, reading: &mut Reading, shared: &mut Shared<'_>) -> Result<(), Error> {
         self.was_unwatched = true;
         let Some(identity) = &saved.file else { return Ok(()) };
-        (self.earlier, self.trailer) = (saved.earlier.clone(), saved.trailer);
+        (self.earlier, self.trailer, self.trailer_depth) = (saved.earlier.clone(), saved.trailer, saved.trailer_depth);
         reading.bookmark = saved::restore_bookmark(&saved.bookmark, shared)?;
         reading.bookmark_offset = saved.bookmark.offset;
-        (reading.warned, reading.ignore_before) = (saved.warned, saved.ignore_before);
+        (reading.warned, reading.ignore_before, reading.seam_end) = (saved.warned, saved.ignore_before, saved.seam_end);
         let (mut delivered, firm_end) =
-            (&saved.delivered, saved.closing.as_ref().map_or(saved.read, |one| one.tag.offset));
+            (&saved.delivered[..], saved.closing.as_ref().map_or(saved.read, |one| one.tag.offset));
 
         match self.find(identity, reading, shared)? {
             Some(mut file) => {
                 if let Some(closing) = saved.closing.as_ref().filter(|closing| !closing.tag.is_in(&file.file)) {
-                    (delivered, self.trailer) = (&closing.delivered, closing.tag.length);
+                    (delivered, self.trailer, self.trailer_depth) = (&closing.delivered, closing.tag.length, 1);
                     reading.warned = reading.warned.min(firm_end);
                 }
                 let start = identity.fingerprint[0].offset;
                 self.fingerprint = Fingerprint::load(&file.file, start, firm_end).map_err(reading.unreadable())?;
                 file.modified = identity.modified;
-                self.file = Some(file);
+                (self.file, self.replay) = (Some(file), Some((firm_end, saved.fallback.clone())));
             }
             None => {
                 let message = format!(
                     "the file of the checkpoint is gone, rewritten or compressed; \
-                     whatever it had after byte {} may have been missed",
-                    saved.bookmark.offset
+                     whatever it had after byte {firm_end} may have been missed"
                 );
                 reading.tell(WarningKind::Loss, message, None, shared);
-                (self.left, self.is_announced) = (Some((identity.clone(), firm_end)), true);
+                (self.left, self.is_announced, self.is_in_step) = (Some((identity.clone(), firm_end)), true, false);
+                if let Some(fallback) = &saved.fallback {
+                    (reading.bookmark, reading.bookmark_offset) =
+                        (saved::restore_bookmark(fallback, shared)?, firm_end);
+                    delivered = &[];
+                }
             }
         }
         reading.go_to_bookmark(delivered, shared)

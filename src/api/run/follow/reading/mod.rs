@@ -1,5 +1,7 @@
 //! One followed input as a series of documents, with its totals carried from each to the next.
 
+mod seams;
+
 use std::ops::ControlFlow::Continue;
 use std::sync::Arc;
 
@@ -14,9 +16,6 @@ use crate::xml::LineColumn;
 
 type Driven = Result<std::ops::ControlFlow<()>, RunError>;
 
-/// A message names so many of the innermost open elements.
-const NAMES_SHOWN: usize = 4;
-
 pub(super) struct Reading {
     pub entry: Arc<Entry>,
     options: RunOptions,
@@ -30,6 +29,8 @@ pub(super) struct Reading {
     /// The bytes before these offsets give no warnings, and no results.
     pub warned: u64,
     pub ignore_before: u64,
+    /// Before this offset, the file may have the rest of a record whose start it lacks.
+    pub seam_end: u64,
     /// Where a new run could start.
     pub bookmark: Bookmark,
     pub bookmark_offset: u64,
@@ -56,6 +57,7 @@ impl Reading {
             offset: 0,
             warned: 0,
             ignore_before: 0,
+            seam_end: 0,
             bookmark: Bookmark::START,
             bookmark_offset: 0,
             is_done: settings.max_count == Some(0),
@@ -73,17 +75,8 @@ impl Reading {
 
     /// How many of `bytes` can be fed now. The rest may be the start of a declaration, or too few to show an encoding.
     pub fn whole_part(&self, bytes: &[u8]) -> usize {
-        if self.run.reader().encoding().is_none() && bytes.len() < 4 {
-            0
-        } else {
-            self.units(bytes).before_unfinished_tag(bytes)
-        }
-    }
-
-    /// Where in `bytes` the writer may have started again. A record or a strict document is left to the reader.
-    pub fn restart_in(&self, units: Units) -> impl Fn(&[u8]) -> Option<usize> + Send + use<> {
-        let is_possible = self.options.read.record.is_none() && !self.options.read.strict;
-        move |bytes| is_possible.then(|| units.declaration(bytes)).flatten()
+        let length = self.units(bytes).before_unfinished_tag(bytes);
+        if self.run.reader().encoding().is_none() && length < 4 { 0 } else { length }
     }
 
     fn drive(
@@ -108,22 +101,6 @@ impl Reading {
         self.drive(shared, |run, sink| run.catch_up(sink))
     }
 
-    pub fn feed(&mut self, mut bytes: &[u8], shared: &mut Shared<'_>) -> Result<(), Error> {
-        let (restart_in, mut from) = (self.restart_in(self.units(bytes)), 0);
-        while let Some(at) = restart_in(&bytes[from..]) {
-            self.push(&bytes[..from + at], shared)?;
-            (bytes, from) = (&bytes[from + at..], 1);
-            let reader = self.run.reader();
-            if !self.is_done && (reader.depth() > 0 || reader.is_inside_token()) && !reader.is_quoting() {
-                let at = reader.end_position();
-                self.ledger.is_quiet = self.offset < self.warned;
-                self.tell(WarningKind::FileChange, format!("a new document starts{}", self.inside()), Some(at), shared);
-                self.start_document(self.offset, at, shared)?;
-            }
-        }
-        self.push(bytes, shared)
-    }
-
     fn push(&mut self, mut bytes: &[u8], shared: &mut Shared<'_>) -> Result<(), Error> {
         while !bytes.is_empty() && !self.is_done {
             let borders = [self.warned, self.ignore_before].into_iter().filter(|border| *border > self.offset);
@@ -140,7 +117,7 @@ impl Reading {
     /// Whether the next bytes can go to [`feed_in_parallel`](Self::feed_in_parallel).
     pub fn may_use_threads(&self) -> bool {
         self.options.threads > 1
-            && self.offset >= self.warned.max(self.ignore_before)
+            && self.offset >= self.warned.max(self.ignore_before).max(self.seam_end)
             && self.run.reader().is_splittable()
     }
 
@@ -185,6 +162,11 @@ impl Reading {
         !reader.is_inside_token() && (self.options.read.record.is_some() || reader.depth() == end_tags)
     }
 
+    /// Whether it stands between two tokens, inside at most so many elements.
+    pub fn is_within(&self, depth: usize) -> bool {
+        !self.run.reader().is_inside_token() && self.run.reader().depth() <= depth
+    }
+
     /// Whether an end tag could decide a result.
     pub fn is_waiting(&mut self, shared: &mut Shared<'_>) -> Result<bool, Error> {
         self.catch_up(shared).map(|()| self.run.is_waiting())
@@ -215,56 +197,6 @@ impl Reading {
         self.catch_up(shared)
     }
 
-    /// The current document is over, finished or not, and the bytes from `offset` on start another.
-    pub fn start_document(&mut self, offset: u64, at: LineColumn, shared: &mut Shared<'_>) -> Result<(), Error> {
-        if self.is_cut(shared)? {
-            let read = &self.options.read;
-            if read.recover || read.skip_damaged && read.record.is_some() {
-                self.drive(shared, |run, sink| run.end_bytes(sink))?;
-            } else {
-                self.report_cut(shared);
-            }
-        }
-        let bookmark = self.run.next_document(at);
-        self.start_at(bookmark, offset, shared)
-    }
-
-    /// Some bytes are lost, and those from `offset` on are taken to start a record of the same document.
-    pub fn skip_to(&mut self, offset: u64, shared: &mut Shared<'_>) -> Result<(), Error> {
-        let is_cut = self.is_cut(shared)?;
-        if is_cut {
-            self.report_cut(shared);
-        }
-        let bookmark = self.run.next_record(is_cut);
-        self.start_at(bookmark, offset, shared)
-    }
-
-    fn start_at(&mut self, bookmark: Bookmark, offset: u64, shared: &mut Shared<'_>) -> Result<(), Error> {
-        if self.is_done {
-            return Ok(());
-        }
-        (self.bookmark, self.bookmark_offset) = (bookmark, offset);
-        self.go_to_bookmark(&[], shared)
-    }
-
-    /// Whether a record is unfinished. One open element with nothing waiting in it is taken for the root.
-    fn is_cut(&mut self, shared: &mut Shared<'_>) -> Result<bool, Error> {
-        Ok(self.is_waiting(shared)? || self.run.reader().depth() > 1 || self.run.reader().is_inside_token())
-    }
-
-    fn report_cut(&self, shared: &Shared<'_>) {
-        let message = format!("a record is cut short{}; the rest of its results are lost", self.inside());
-        self.tell(WarningKind::Loss, message, Some(self.run.reader().end_position()), shared);
-    }
-
-    /// ` inside <log><record>`, if any element is open.
-    pub fn inside(&self) -> String {
-        let reader = self.run.reader();
-        let names = reader.open_names().skip(reader.depth().saturating_sub(NAMES_SHOWN));
-        let path: String = names.map(|name| format!("<{name}>")).collect();
-        if path.is_empty() { path } else { format!(" inside {path}") }
-    }
-
     /// What is said of a place is said once. What is said of the file is always new.
     pub fn tell(&self, kind: WarningKind, message: String, at: Option<LineColumn>, shared: &Shared<'_>) {
         if at.is_none() || !self.ledger.is_quiet {
@@ -275,7 +207,7 @@ impl Reading {
 
     /// No more bytes can come. A root that was never closed is no fault in a log.
     pub fn end(&mut self, shared: &mut Shared<'_>) -> Result<(), Error> {
-        if self.run.reader().depth() > 0 && !self.is_cut(shared)? {
+        if self.run.reader().depth() > 0 && !self.is_cut(true, shared)? {
             self.drive(shared, |run, sink| run.show_running_values(sink))?;
         } else {
             let spare = Run::new(&shared.plan, &shared.session.engine.environment, &self.options);
