@@ -3,6 +3,8 @@
 mod docs;
 mod excerpts;
 mod files;
+#[cfg(unix)]
+mod follow;
 mod library;
 mod messages;
 mod pipes;
