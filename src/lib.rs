@@ -19,7 +19,7 @@
 //! | any `Read` | an iterator | [`Query::select`] |
 //! | files, directories, compressed data | a callback | [`Query::run`] |
 //! | the same | a bounded channel | [`Query::spawn`] |
-//! | the same | XML, JSON, CSV or TSV | [`Query::print`] |
+//! | the same | XML, JSON, CSV, TSV, Arrow or Parquet | [`Query::print`] |
 //! | files that grow | any of those three | [`Options::follow`] |
 //! | bytes that arrive in pieces | no I/O and no waiting | [`Query::feeder`] |
 //! | an `xml-rs` reader | a callback | [`Query::run_events`] |

@@ -229,6 +229,8 @@ pub enum WarningKind {
     FileChange,
     /// A part of a followed file could not be read: a record was cut short, or bytes were gone too soon.
     Loss,
+    /// Values had more digits than their Arrow or Parquet column.
+    RoundedCells,
 }
 
 impl Warning {

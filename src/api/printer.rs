@@ -11,6 +11,8 @@ use super::run::{Printing, Session};
 use super::{Diagnostic, Error, Follow, Input, Query, Summary, Warning, WarningKind};
 use crate::compile::Expr;
 use crate::output::{self, Destination, Form, Layout, Writer};
+#[cfg(feature = "arrow")]
+use crate::output::{Container, Shape, Tables};
 use crate::plan::ResultUse;
 use crate::xml::Parser;
 
@@ -40,6 +42,13 @@ pub enum Format {
     Keep,
     /// The input without the selected nodes, byte for byte if it is UTF-8. Each input counts as one result.
     Drop,
+    /// Arrow IPC: the file format in a file named `*.arrow` or `*.feather`, and otherwise the streaming format.
+    /// A column's type follows from its expression. Without columns there is one, named `value`.
+    #[cfg(feature = "arrow")]
+    Arrow,
+    /// Parquet, compressed with Snappy, with the columns of [`Arrow`](Self::Arrow).
+    #[cfg(feature = "parquet")]
+    Parquet,
 }
 
 impl Format {
@@ -52,6 +61,22 @@ impl Format {
             Self::Tsv => Form::Tsv,
             Self::Keep => Form::InContext,
             Self::Drop => Form::Remainder,
+            #[cfg(feature = "arrow")]
+            Self::Arrow => Form::Text,
+            #[cfg(feature = "parquet")]
+            Self::Parquet => Form::Text,
+        }
+    }
+
+    #[cfg(feature = "arrow")]
+    fn container(self, destination: &Destination<'_>) -> Option<Container> {
+        let is_file = |end: &std::ffi::OsStr| ["arrow", "feather"].iter().any(|known| end.eq_ignore_ascii_case(known));
+        match (self, destination) {
+            (Self::Arrow, Destination::Files(path)) if path.extension().is_some_and(is_file) => Some(Container::File),
+            (Self::Arrow, _) => Some(Container::Stream),
+            #[cfg(feature = "parquet")]
+            (Self::Parquet, _) => Some(Container::Parquet),
+            _ => None,
         }
     }
 
@@ -195,6 +220,10 @@ impl<'w> Printer<'w> {
             _ if self.layout.wrapper.is_some() && is_reopened => Some("the document of --wrap"),
             Auto | Text | Json | Csv | Tsv | Count | InputNames | Quiet => None,
             Format::Keep | Format::Drop => Some("the document of --keep or --drop"),
+            #[cfg(feature = "arrow")]
+            Format::Arrow => is_reopened.then_some("Arrow"),
+            #[cfg(feature = "parquet")]
+            Format::Parquet => Some("Parquet"),
         };
         if let Destination::Files(pattern) = self.destination {
             self.destination = Destination::Appended(pattern);
@@ -217,6 +246,13 @@ impl<'w> Printer<'w> {
         let wants = Wants { results: format.result_use(assembly, layout.pretty), lines: layout.line_numbers };
         // Only a line tells which part of a concatenation a result is in.
         let wants = Wants { lines: wants.lines || layout.input_names && inputs.iter().any(Input::is_concat), ..wants };
+        #[cfg(feature = "arrow")]
+        if let Some(container) = format.container(&destination) {
+            let (rules, types) = (assembly.rule_names.clone(), assembly.column_types.clone());
+            let shape = Shape { container, rules, names: columns, types, zone: assembly.compiled.statics.rules.zone };
+            let tables = Tables::new(shape, layout, destination, split).map_err(Error::write)?;
+            return super::run::tabulate(query, wants, inputs, tables);
+        }
         let form = layout.form;
         let writer =
             Writer::new(layout, destination, split, assembly.rule_names.clone(), columns).map_err(Error::write)?;

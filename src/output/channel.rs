@@ -100,6 +100,12 @@ impl<'w> Channel<'w> {
         self.files.as_ref().is_some_and(|files| files.split.is_some_and(|split| files.results == split.get()))
     }
 
+    /// For binary formats, which leave the buffer empty.
+    #[cfg(feature = "arrow")]
+    pub fn write_bytes(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.target.as_mut().map_or(Ok(()), |target| target.write_all(bytes)).map_err(|error| self.explain(error))
+    }
+
     /// The buffer, for a new result.
     #[inline]
     pub fn next_result(&mut self) -> io::Result<&mut String> {

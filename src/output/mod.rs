@@ -6,6 +6,8 @@
 mod ancestors;
 mod append;
 mod channel;
+#[cfg(feature = "arrow")]
+mod columnar;
 mod excerpt;
 mod file;
 mod json;
@@ -22,6 +24,8 @@ use std::fmt::Write;
 
 pub(crate) use append::unappendable;
 pub(crate) use channel::Destination;
+#[cfg(feature = "arrow")]
+pub(crate) use columnar::{ColumnType, Container, RowError, Shape, Tables};
 pub(crate) use writer::{Label, Writer};
 pub(crate) use xml::Fragments;
 

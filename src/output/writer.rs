@@ -45,8 +45,34 @@ struct Style {
     guarded_cells: u64,
 }
 
-fn invalid(message: impl Into<String>) -> io::Error {
+pub(super) fn invalid(message: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidInput, message.into())
+}
+
+/// Whether each rule's name has files of its own.
+pub(super) fn is_routed(destination: &Destination<'_>) -> bool {
+    destination.pattern().is_some_and(|pattern| mentions(pattern, "{name}"))
+}
+
+/// Returns the channel of each rule, and the channels.
+pub(super) fn open_channels<'w>(
+    destination: Destination<'w>,
+    split: Option<NonZeroU64>,
+    frame: Frame,
+    rules: &[Arc<str>],
+) -> io::Result<(Vec<usize>, Vec<Channel<'w>>)> {
+    if split.is_some() && !destination.pattern().is_some_and(|pattern| mentions(pattern, "{n}")) {
+        return Err(invalid("split output needs a file name with {n} in it, for the number of the part"));
+    }
+    match destination.pattern() {
+        Some(pattern) if is_routed(&destination) => {
+            let mut names = IndexSet::new();
+            let routes = rules.iter().map(|name| names.insert_full(&**name).0).collect();
+            let open = |name| Channel::new(destination.at(fill(pattern, "{name}", name)), split, frame.clone());
+            Ok((routes, names.into_iter().map(open).collect::<io::Result<_>>()?))
+        }
+        _ => Ok((vec![0; rules.len()], vec![Channel::new(destination, split, frame)?])),
+    }
 }
 
 impl<'w> Writer<'w> {
@@ -58,26 +84,12 @@ impl<'w> Writer<'w> {
         rules: Vec<Arc<str>>,
         columns: Vec<Arc<str>>,
     ) -> io::Result<Self> {
-        let pattern = destination.pattern().map(PathBuf::from);
-        if split.is_some() && !pattern.as_ref().is_some_and(|pattern| mentions(pattern, "{n}")) {
-            return Err(invalid("split output needs a file name with {n} in it, for the number of the part"));
-        }
-        let routed = pattern.filter(|pattern| mentions(pattern, "{name}"));
-        if layout.form.is_excerpt() && routed.is_some() || layout.form == Form::Remainder && split.is_some() {
+        if layout.form.is_excerpt() && is_routed(&destination) || layout.form == Form::Remainder && split.is_some() {
             return Err(invalid("this output is one document, so it cannot be divided in that way"));
         }
-        let shows_rule = rules.len() > 1 && routed.is_none() && layout.wrapper.is_none();
+        let shows_rule = rules.len() > 1 && !is_routed(&destination) && layout.wrapper.is_none();
         let style = Style { layout, rules, shows_rule, columns, fragments: Fragments::default(), guarded_cells: 0 };
-        let frame = style.frame()?;
-        let (routes, channels) = match routed {
-            None => (vec![0; style.rules.len()], vec![Channel::new(destination, split, frame)?]),
-            Some(pattern) => {
-                let mut names = IndexSet::new();
-                let routes = style.rules.iter().map(|name| names.insert_full(&**name).0).collect();
-                let open = |name| Channel::new(destination.at(fill(&pattern, "{name}", name)), split, frame.clone());
-                (routes, names.into_iter().map(open).collect::<io::Result<_>>()?)
-            }
-        };
+        let (routes, channels) = open_channels(destination, split, style.frame()?, &style.rules)?;
         Ok(Self { style, channels, routes, unfinished: None, excerpt: Excerpt::default() })
     }
 

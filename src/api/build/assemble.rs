@@ -22,6 +22,9 @@ pub(in crate::api) struct Assembly {
     pub compiled: Compiled,
     pub rule_names: Vec<Arc<str>>,
     pub column_names: Vec<Arc<str>>,
+    /// Of the columns, or else of the results.
+    #[cfg(feature = "arrow")]
+    pub column_types: Vec<crate::output::ColumnType>,
     /// Whether maps or arrays may be among the results, before they are made rows.
     pub gives_collections: bool,
     pub stage: Stage,
@@ -63,6 +66,8 @@ impl Assembly {
         let functions = group_by.as_ref().map(|key| GroupFunctions::define(&mut assembler.compiler, &results, &key.ty));
         let functions = functions.transpose().map_err(usage)?;
         let (column_names, mut cells) = assembler.columns(builder, &results)?;
+        #[cfg(feature = "arrow")]
+        let column_types = super::column_types::of_row(&cells, &rules);
 
         let mut stage = Stage { unique: unique.is_some(), grouping: None };
         if let Some((functions, key)) = functions.zip(group_by) {
@@ -84,6 +89,8 @@ impl Assembly {
             rules: rules.into_iter().map(assemble).collect(),
             rule_names: builder.rules.iter().enumerate().map(name).collect(),
             column_names,
+            #[cfg(feature = "arrow")]
+            column_types,
             gives_collections: results.may_be_function(),
             stage,
             skip_errors: builder.skip_errors,

@@ -4,6 +4,8 @@
 //! splits them like anything else, and the engine knows nothing of them.
 
 mod assemble;
+#[cfg(feature = "arrow")]
+mod column_types;
 mod extras;
 mod grouping;
 mod identity;

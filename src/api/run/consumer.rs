@@ -120,7 +120,7 @@ impl Consumer for Copier<'_> {
 }
 
 /// Rare results of a long run wait in the buffer for no longer than this.
-const LONGEST_WAIT: Duration = Duration::from_millis(100);
+pub(super) const LONGEST_WAIT: Duration = Duration::from_millis(100);
 
 pub(in crate::api) struct Printing<'w> {
     writer: Writer<'w>,
@@ -146,7 +146,7 @@ impl<'w> Printing<'w> {
 }
 
 #[inline]
-fn label(Origin { rule, entry, at }: Origin<'_>) -> Label<'_> {
+pub(super) fn label(Origin { rule, entry, at }: Origin<'_>) -> Label<'_> {
     let (input, position) = Position::within(entry, at);
     Label { rule, input, line: position.map(|position| position.line) }
 }

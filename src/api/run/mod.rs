@@ -15,6 +15,8 @@ mod hint;
 mod keys;
 mod relay;
 mod source;
+#[cfg(feature = "arrow")]
+mod tabulating;
 
 use std::io::Read;
 use std::sync::Arc;
@@ -23,6 +25,8 @@ pub(super) use consumer::{Copier, Printing};
 pub(super) use documents::{Documents, Next};
 pub(super) use relay::Tally;
 pub(super) use source::Meter;
+#[cfg(feature = "arrow")]
+pub(super) use tabulating::tabulate;
 
 use self::batches::Recording;
 use self::consumer::Consumer;

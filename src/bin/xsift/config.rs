@@ -168,6 +168,10 @@ fn format(Flags { output, .. }: &Flags) -> Format {
         Some(To::Json) => Format::Json,
         Some(To::Csv) => Format::Csv,
         Some(To::Tsv) => Format::Tsv,
+        #[cfg(feature = "arrow")]
+        Some(To::Arrow) => Format::Arrow,
+        #[cfg(feature = "parquet")]
+        Some(To::Parquet) => Format::Parquet,
         Some(To::Text) => Format::Text,
         None if output.text => Format::Text,
         None => Format::Auto,

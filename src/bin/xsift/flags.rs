@@ -268,6 +268,10 @@ pub enum To {
     Json,
     Csv,
     Tsv,
+    #[cfg(feature = "arrow")]
+    Arrow,
+    #[cfg(feature = "parquet")]
+    Parquet,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
