@@ -176,6 +176,8 @@ impl fmt::Display for Value {
             Self::Empty => Ok(()),
             Self::Node(node) => f.pad(node.xml().unwrap_or(node.text())),
             Self::String(text) | Self::Typed { text, .. } => f.pad(text),
+            // JSON would put NaN and INF in quotes.
+            Self::Double(value) if !value.is_finite() => f.pad(&Atomic::Double(*value).to_string()),
             _ => match self.to_seq() {
                 Ok(items) => f.pad(&output::to_json(&items)),
                 Err(_) => write!(f, "{self:?}"),
