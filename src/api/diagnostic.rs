@@ -132,6 +132,10 @@ pub enum ErrorKind {
     Limit,
     /// A checkpoint is damaged, in use, from a newer release or for another query, or could not be saved.
     Checkpoint,
+    /// A [`Split`](crate::Split) does not end in the state that the next one starts in.
+    Split,
+    /// The run was [cancelled](crate::Options::cancel_on).
+    Cancelled,
 }
 
 impl Error {

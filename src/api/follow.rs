@@ -73,6 +73,7 @@ impl Follow {
 }
 
 /// Ends a [`Follow`] from another thread: results are flushed, the checkpoint is saved, and the run returns `Ok`.
+/// It can also [cancel](crate::Options::cancel_on) any other run.
 #[derive(Clone, Debug)]
 pub struct Stop {
     /// Dropping it wakes every run that waits.

@@ -1,9 +1,10 @@
 //! What a query can be run on.
 
 use std::fmt;
-use std::io::{Cursor, Read};
+use std::io::{Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
+use super::Split;
 use crate::input::Entry;
 
 /// A file, a directory, an archive or a stream.
@@ -16,6 +17,7 @@ pub(super) enum Origin {
     Path(PathBuf),
     Stream(Entry),
     Concat(Vec<Input>),
+    Split(Box<Input>, Split),
     Nothing,
 }
 
@@ -35,9 +37,15 @@ impl Input {
         Self(Origin::Stream(Entry::reader(name, Box::new(reader))))
     }
 
+    /// A whole file that can be read at any position, such as one in an object store, with the name that messages give
+    /// it. Unlike a [`reader`](Self::reader), it can be [split](crate::Query::splits).
+    pub fn seekable(name: &str, file: impl Read + Seek + Send + 'static) -> Self {
+        Self(Origin::Stream(Entry::seekable(name, Box::new(file))))
+    }
+
     /// A document in memory, with the name that messages give it.
     pub fn bytes(name: &str, bytes: impl AsRef<[u8]> + Send + 'static) -> Self {
-        Self::reader(name, Cursor::new(bytes))
+        Self::seekable(name, Cursor::new(bytes))
     }
 
     /// The bytes of all the inputs, decompressed, as one document.
@@ -59,7 +67,7 @@ impl Input {
         match &self.0 {
             Origin::Path(path) => path.metadata().map_or(true, |found| found.is_file() || found.is_dir()),
             Origin::Concat(inputs) => inputs.iter().all(Self::is_rereadable),
-            Origin::Stream(_) | Origin::Nothing => false,
+            Origin::Stream(_) | Origin::Split(..) | Origin::Nothing => false,
         }
     }
 
@@ -68,6 +76,7 @@ impl Input {
         match &self.0 {
             Origin::Path(path) => path.metadata().ok().filter(|found| found.is_file()).map(|found| found.len()),
             Origin::Concat(inputs) => inputs.iter().map(Self::size).sum(),
+            Origin::Split(_, split) => Some(split.range().end - split.range().start),
             Origin::Stream(_) | Origin::Nothing => None,
         }
     }
@@ -91,6 +100,7 @@ impl fmt::Debug for Input {
         match &self.0 {
             Origin::Path(path) => tuple.field(path),
             Origin::Stream(entry) => tuple.field(&entry.name),
+            Origin::Split(input, split) => tuple.field(input).field(&split.range()),
             Origin::Concat(inputs) => tuple.field(inputs),
             Origin::Nothing => &mut tuple,
         }

@@ -14,6 +14,7 @@ mod prefixes;
 mod printer;
 mod query;
 mod run;
+mod splits;
 mod texts;
 mod value;
 
@@ -28,4 +29,5 @@ pub use outline::outline;
 pub use printer::{Format, Printer};
 pub use query::Query;
 pub use run::Summary;
+pub use splits::{Cuts, Split};
 pub use value::{Item, Node, NodeKind, Value};

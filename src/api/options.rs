@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Error, Follow, Warning};
+use super::{Diagnostic, Error, ErrorKind, Follow, Stop, Warning};
 use crate::input::Filter;
 use crate::xml::{self, Encoding, ReadOptions};
 
@@ -45,6 +45,7 @@ pub struct Options {
     pub(super) bounded: bool,
     pub(super) no_stream: bool,
     pub(super) follow: Option<Follow>,
+    cancel: Option<Stop>,
     pub(super) files: bool,
     pub(super) environment: bool,
     pub(super) on_warning: Option<Arc<dyn Fn(Warning) + Send + Sync>>,
@@ -169,6 +170,12 @@ impl Options {
         Self { follow: Some(follow), ..self }
     }
 
+    /// Ends the run with [`ErrorKind::Cancelled`] once `stop` says so, at its next read. A follow is ended by
+    /// [`Follow::until`] instead.
+    pub fn cancel_on(self, stop: &Stop) -> Self {
+        Self { cancel: Some(stop.clone()), ..self }
+    }
+
     /// Receives the warnings, in input order. Only those of `fn:trace` may come from other threads, and out of order.
     pub fn on_warning(self, receive: impl Fn(Warning) + Send + Sync + 'static) -> Self {
         Self { on_warning: Some(Arc::new(receive)), ..self }
@@ -194,6 +201,13 @@ impl Options {
             count => count.unwrap_or(1),
         }
         .min(MOST)
+    }
+
+    pub(super) fn check_cancelled(&self) -> Result<(), Error> {
+        if self.cancel.as_ref().is_some_and(Stop::is_stopped) {
+            return Err(Error::new(ErrorKind::Cancelled, Diagnostic::new("the run was cancelled")));
+        }
+        Ok(())
     }
 
     pub(super) fn warn(&self, warning: Warning) {

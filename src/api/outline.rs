@@ -45,6 +45,7 @@ pub fn outline(
                 let mut counter = Counter { paths: &mut paths, open: Vec::new(), entry: &entry, options };
                 counter.read(&open, &mut meter, &mut summary.bytes)
             }
+            Next::Split(..) => Err(Error::usage("an outline needs a whole file, not a split")),
             Next::Failure(error) => Err(error),
             Next::Warning(warning) => {
                 options.warn(warning);

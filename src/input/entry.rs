@@ -1,7 +1,7 @@
 //! One document that can be opened.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -12,7 +12,7 @@ use super::concat::{Concat, Parts};
 use super::format::Peeked;
 use super::pipe::Pipe;
 use super::replay::{Ledger, Replay, Unchanged};
-use super::{Bytes, READ_SIZE, Steady};
+use super::{Bytes, READ_SIZE, Seekable, Steady};
 
 /// Compressing twice happens by accident; a file that unpacks to itself must not go on for ever.
 const MAX_LAYERS: usize = 4;
@@ -38,6 +38,8 @@ pub(super) enum Origin {
     Stdin,
     /// Taken by whoever opens it.
     Reader(Mutex<Option<Box<dyn Read + Send>>>),
+    /// Likewise.
+    Seekable(Mutex<Option<Box<dyn Seekable>>>),
     Concat(Arc<Parts>),
 }
 
@@ -77,6 +79,21 @@ impl Entry {
         Self::new(path.to_string_lossy(), origin)
     }
 
+    pub fn seekable(name: &str, file: Box<dyn Seekable>) -> Self {
+        Self::new(name, Origin::Seekable(Mutex::new(Some(file))))
+    }
+
+    /// A file as it is stored, even if it is an archive.
+    pub fn file(path: &Path) -> io::Result<Self> {
+        let found = path.metadata()?;
+        let origin = if found.is_file() {
+            Origin::File { path: path.into(), size: found.len() }
+        } else {
+            Origin::Pipe(path.into())
+        };
+        Ok(Self::new(path.to_string_lossy(), origin))
+    }
+
     /// Stands for bytes that do not come through this module.
     pub fn unnamed() -> Self {
         Self::new("(input)", Origin::Reader(Mutex::default()))
@@ -99,7 +116,7 @@ impl Entry {
             #[cfg(feature = "zip")]
             Origin::Member(member) => Some(member.archive()),
             Origin::Concat(parts) => parts.entries.first()?.path(),
-            Origin::Pipe(_) | Origin::Stdin | Origin::Reader(_) => None,
+            Origin::Pipe(_) | Origin::Stdin | Origin::Reader(_) | Origin::Seekable(_) => None,
         }
     }
 
@@ -110,7 +127,7 @@ impl Entry {
             #[cfg(feature = "zip")]
             Origin::Member(member) => Some(member.stored_size()),
             Origin::Concat(parts) => parts.entries.iter().map(Self::size).sum(),
-            Origin::Pipe(_) | Origin::Stdin | Origin::Reader(_) => None,
+            Origin::Pipe(_) | Origin::Stdin | Origin::Reader(_) | Origin::Seekable(_) => None,
         }
     }
 
@@ -140,10 +157,11 @@ impl Entry {
             }
             Origin::Pipe(path) => counted(Box::new(Pipe::new(File::open(path)?)), options),
             Origin::Stdin => counted(Pipe::stdin()?, options),
-            Origin::Reader(reader) => {
-                let reader = reader.lock().unwrap_or_else(PoisonError::into_inner).take();
-                let reader = reader.ok_or_else(|| refusal("this input cannot be read twice"))?;
-                counted(self.beside(reader, options)?, options)
+            Origin::Reader(reader) => counted(self.beside(take(reader)?, options)?, options),
+            Origin::Seekable(file) => {
+                let mut reader = take(file)?;
+                reader.rewind()?;
+                counted(Box::new(Steady { reader, ready: true }), options)
             }
             Origin::Concat(parts) => return Ok(Opened { bytes: Box::new(Concat::new(parts, options)), file }),
         };
@@ -155,6 +173,15 @@ impl Entry {
             file = None;
         }
         Err(refusal(format!("the input is compressed more than {MAX_LAYERS} times over")))
+    }
+
+    /// The bytes as they are stored, if they can be read at any position.
+    pub fn open_seekable(&self) -> io::Result<Option<Box<dyn Seekable>>> {
+        Ok(match &self.origin {
+            Origin::File { path, .. } => Some(Box::new(File::open(path)?)),
+            Origin::Seekable(file) => Some(take(file)?),
+            _ => None,
+        })
     }
 
     fn threads(&self, options: &OpenOptions) -> usize {
@@ -174,13 +201,21 @@ impl Entry {
 
     /// Runs `reader` beside the matching if there is a thread to spare. That also tells when it has bytes ready.
     fn beside(&self, reader: Box<dyn Read + Send>, options: &OpenOptions) -> io::Result<Box<dyn Bytes>> {
-        let stalls = self.size().is_none();
+        let stalls = self.size().is_none() && !matches!(self.origin, Origin::Seekable(_));
         Ok(if self.threads(options) > 1 {
             Box::new(Ahead::new(reader, stalls)?)
         } else {
             Box::new(Steady { reader, ready: !stalls })
         })
     }
+}
+
+fn take<R>(reader: &Mutex<Option<R>>) -> io::Result<R> {
+    reader
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .take()
+        .ok_or_else(|| refusal("this input cannot be read twice"))
 }
 
 fn counted(bytes: Box<dyn Bytes>, options: &OpenOptions) -> Box<dyn Bytes> {

@@ -19,7 +19,7 @@ mod walk;
 #[cfg(feature = "zip")]
 mod zip;
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Seek};
 
 pub(crate) use entry::{Entry, OpenOptions, Opened};
 pub(crate) use filter::Filter;
@@ -33,6 +33,11 @@ pub(crate) trait Bytes: Read + Send {
     /// False if `read` might wait for somebody else. Waiting for a disk or a decoder does not count.
     fn is_ready(&mut self) -> bool;
 }
+
+/// Stored bytes, which can be read at any position and never wait for a writer.
+pub(crate) trait Seekable: Read + Seek + Send {}
+
+impl<T: Read + Seek + Send> Seekable for T {}
 
 /// A reader whose readiness never changes.
 struct Steady<R> {

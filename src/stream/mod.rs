@@ -13,6 +13,7 @@ mod hints;
 mod projector;
 mod results;
 mod run;
+mod splits;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,7 @@ use std::sync::Arc;
 pub(crate) use drive::{run, run_events};
 pub(crate) use hints::NearMiss;
 pub(crate) use run::{Bookmark, OpenTag, Run};
+pub(crate) use splits::{Split, SplitError, plan_splits, run_split};
 pub(crate) use state::Total;
 pub(crate) use whole::run_without_input;
 

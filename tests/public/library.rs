@@ -189,3 +189,14 @@ fn rows_become_structs() {
     );
     assert_eq!(rows[1].deserialize::<Order>().unwrap_err().to_string(), "(input):1:54: id: \"x\" is not a valid u32");
 }
+
+#[test]
+fn a_run_that_gives_no_results_can_be_cancelled() {
+    let stop = xsift::Stop::new();
+    let stopper = stop.clone();
+    let options = Options::new().cancel_on(&stop).on_progress(move |_, _| stopper.stop()).on_error(|_| panic!());
+    let endless = std::io::Read::chain(&b"<a>"[..], std::io::repeat(b' '));
+    let query = Query::new("count(//b)").unwrap().with_options(options);
+    let error = query.run([Input::reader("endless", endless)], |_| panic!()).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Cancelled);
+}

@@ -12,3 +12,4 @@ mod reading;
 mod results;
 mod rows;
 mod sandbox;
+mod splits;

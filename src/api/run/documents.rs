@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 
 use crate::api::input::Origin;
-use crate::api::{Diagnostic, Error, Input, Warning, WarningKind};
+use crate::api::{Diagnostic, Error, Input, Split, Warning, WarningKind};
 use crate::input::{Entry, Filter, Walk};
 
 pub(in crate::api) enum Next {
     Document(Entry),
+    Split(Box<Input>, Split),
     /// The query is to be evaluated without a document.
     Nothing,
     Failure(Error),
@@ -48,6 +49,7 @@ impl Documents {
         match self.inputs.next().map(|input| input.0) {
             Some(Origin::Path(path)) => self.walk = Some(Walk::new(path, self.filter.clone())),
             Some(Origin::Stream(entry)) => self.ready.push_back(Next::Document(entry)),
+            Some(Origin::Split(input, split)) => self.ready.push_back(Next::Split(input, split)),
             Some(Origin::Nothing) => self.ready.push_back(Next::Nothing),
             Some(Origin::Concat(inputs)) => self.concat(inputs),
             None if self.passed_over > 0 => {
@@ -67,10 +69,11 @@ impl Documents {
     fn concat(&mut self, inputs: Vec<Input>) {
         let (mut entries, mut is_whole) = (Vec::new(), true);
         for next in Self::new(inputs, self.filter.clone()) {
-            is_whole &= !matches!(next, Next::Failure(_));
+            is_whole &= !matches!(next, Next::Failure(_) | Next::Split(..));
             match next {
                 Next::Document(entry) => entries.push(entry),
                 Next::Failure(_) | Next::Warning(_) => self.ready.push_back(next),
+                Next::Split(..) => self.ready.push_back(Next::Failure(Error::usage("a split cannot be concatenated"))),
                 Next::Nothing | Next::Several => {}
             }
         }

@@ -15,6 +15,7 @@ mod hint;
 mod keys;
 mod relay;
 mod source;
+mod splits;
 #[cfg(feature = "arrow")]
 mod tabulating;
 
@@ -149,11 +150,13 @@ impl Session {
         self.meter = Meter::new(&inputs, &options);
         let (documents, threads) = (Documents::new(inputs, options.filter.clone()), options.thread_count());
         batches::in_order(&self.engine.clone(), documents, threads, &mut |next, recording| {
+            options.check_cancelled()?;
             let outcome = match next {
                 Next::Document(entry) => self.read(&entry, consumer, |session, tally, consumer| match recording {
                     Some(recording) => session.replay(recording, &entry, tally, consumer),
                     None => session.run_entry(&entry, threads, tally, consumer),
                 }),
+                Next::Split(input, split) => self.run_split(*input, &split.0, consumer),
                 Next::Nothing => self.evaluate(consumer),
                 Next::Failure(error) => Err(error),
                 Next::Warning(warning) => consumer.flush().map(|()| options.warn(warning)),
@@ -163,7 +166,7 @@ impl Session {
                 }
             };
             if let Err(error) = outcome {
-                if error.kind() == ErrorKind::Write {
+                if matches!(error.kind(), ErrorKind::Write | ErrorKind::Cancelled) {
                     return Err(error);
                 }
                 // On a shared terminal, the results before an error then stand before its message.

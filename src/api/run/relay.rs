@@ -222,7 +222,7 @@ impl Sink for Relay<'_> {
 
     fn progress(&mut self, bytes: u64) -> ControlFlow<()> {
         self.session.meter.report(bytes);
-        let outcome = self.consumer.tick();
+        let outcome = self.session.engine.query.options.check_cancelled().and_then(|()| self.consumer.tick());
         self.flow(outcome)
     }
 }

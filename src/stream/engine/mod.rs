@@ -4,6 +4,7 @@ mod events;
 mod fork;
 mod frontier;
 mod passes;
+mod splits;
 mod sweep;
 mod totals;
 

@@ -116,7 +116,7 @@ fn open(
     let (entry, path) = match input.0 {
         Origin::Path(path) => (Entry::followed(&path, is_log), Some(path)),
         Origin::Stream(entry) => (entry, None),
-        Origin::Concat(_) | Origin::Nothing => (Entry::absent(), None),
+        Origin::Concat(_) | Origin::Split(..) | Origin::Nothing => (Entry::absent(), None),
     };
     let mut reading = Reading::new(Arc::new(entry), shared)?;
     let source = match path {

@@ -61,6 +61,7 @@ pub(super) fn check_input(input: &Input, shared: &Shared<'_>) -> Result<(), Erro
     match &input.0 {
         Origin::Nothing => refuse(&"--null-input", "leaves nothing to follow"),
         Origin::Concat(_) => refuse(&"--concat", "cannot be followed: each file goes on for ever"),
+        Origin::Split(..) => refuse(&"a split", "cannot be followed"),
         Origin::Path(path) if path.is_dir() => refuse(&path.display(), "is a directory: name the files to follow"),
         Origin::Path(path) if log_path(input).is_some() && is_written(path) => {
             refuse(&path.display(), "is both read and written")
