@@ -37,8 +37,10 @@ def one(expression, **keywords):
     return value
 
 
-def test_the_examples_in_the_docs(monkeypatch):
+def test_the_examples_in_the_docs(monkeypatch, capsys):
     monkeypatch.chdir(PROJECT)
+    exec((PROJECT / "README.md").read_text().split("```python")[1].split("```")[0], {})
+    assert capsys.readouterr().out.endswith("{'id': '1002', 'total': 360.0}\n")
     assert doctest.testmod(xsift) == (0, 2)
     page = "\n".join(re.findall(r"```pycon\n(.*?)```", (PROJECT / "docs/python.md").read_text(), re.DOTALL))
     failed, tried = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(page, {}, "python.md", None, 0))
