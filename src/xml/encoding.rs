@@ -122,8 +122,30 @@ impl Encoding {
     }
 
     /// Whether `bytes` start with a foreign signature, or are the start of one.
-    pub(super) fn may_give_way_to(self, bytes: &[u8]) -> bool {
+    fn may_give_way_to(self, bytes: &[u8]) -> bool {
         self.foreign_signatures().iter().any(|signature| bytes.starts_with(signature) || signature.starts_with(bytes))
+    }
+
+    /// Whether `bytes` start a document in another encoding. `None` if that takes more of them, and at most eight.
+    ///
+    /// Binary junk in a log has a byte-order mark every 64 KiB, so a mark must be followed by `<` or by plain text.
+    pub(super) fn gives_way_to(self, bytes: &[u8]) -> Option<bool> {
+        if !self.may_give_way_to(bytes) {
+            return Some(false);
+        }
+        let (found, head) = (Self::detect(bytes.get(..4)?, None), &bytes[..bytes.len().min(8)]);
+        let is_big = matches!(found, Self::Utf16(ByteOrder::Big) | Self::Utf32(ByteOrder::Big));
+        let add = |unit: u32, byte: &u8| unit << 8 | u32::from(*byte);
+        let units = head.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(head).chunks_exact(found.width());
+        let units = units.map(|unit| if is_big { unit.iter().fold(0, add) } else { unit.iter().rfold(0, add) });
+        for unit in units.skip_while(|unit| *unit == 0xFEFF) {
+            match u8::try_from(unit) {
+                Ok(b'<') => return Some(true),
+                Ok(b'\t' | b'\n' | b'\r' | b' '..=b'~') => {}
+                _ => return Some(false),
+            }
+        }
+        (head.len() == 8).then_some(true)
     }
 
     /// The first place after the start of `bytes` where a foreign signature may stand.

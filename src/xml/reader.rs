@@ -22,6 +22,9 @@ const FIRST_BITE: usize = 256;
 /// After this many tries in vain, a token longer than a batch is read again only each time it has doubled.
 const FREE_TRIES: u32 = 32;
 
+/// A token this short can be read again at every byte, at a cost that stays in proportion.
+const SHORT_TOKEN: usize = 1 << 10;
+
 /// Is fed one input in any chunking, and raises events as soon as their last byte is in.
 pub(crate) struct Reader {
     scanner: Scanner,
@@ -148,7 +151,7 @@ impl Reader {
     /// Reads `bytes`, or leaves their last few in `head`.
     fn push_joined(&mut self, mut bytes: &[u8], last: bool, sink: &mut dyn Sink) -> Result<(), Ending> {
         while !bytes.is_empty() {
-            if self.settle_encoding(bytes, last).is_none() {
+            if !self.settle_encoding(bytes, last, sink)? {
                 self.head.extend(bytes.iter().copied());
                 break;
             }
@@ -159,24 +162,38 @@ impl Reader {
         Ok(())
     }
 
-    /// Chooses the decoder by the first bytes of the input, or of a later document. `None` if there are too few.
-    fn settle_encoding(&mut self, bytes: &[u8], last: bool) -> Option<()> {
-        let (current, forced) = (self.scanner.encoding(), self.scanner.options().encoding);
-        let may_start_document = || self.depth() == 0 && self.is_idle() && self.scanner.allows_more_documents();
-        let is_start =
-            self.decoder.is_none() || forced.is_none() && may_start_document() && current.may_give_way_to(bytes);
-        if !is_start {
-            return Some(());
-        }
-        if bytes.len() < 4 {
-            if !last {
-                return None;
-            } else if self.decoder.is_some() {
-                return Some(());
+    /// Chooses the decoder by the first bytes of the input, or of a later document. False if there are too few.
+    fn settle_encoding(&mut self, bytes: &[u8], last: bool, sink: &mut dyn Sink) -> Result<bool, Ending> {
+        let forced = self.scanner.options().encoding;
+        if self.decoder.is_none() {
+            if bytes.len() < 4 && !last {
+                return Ok(false);
+            }
+            self.switch_to(Encoding::detect(bytes, forced));
+        } else if forced.is_none() && self.scanner.allows_more_documents() {
+            let gives_way = self.scanner.encoding().gives_way_to(bytes);
+            if gives_way != Some(false) && self.is_between_documents(sink)? {
+                match gives_way {
+                    Some(_) => self.switch_to(Encoding::detect(bytes, None)),
+                    None => return Ok(last),
+                }
             }
         }
-        self.switch_to(Encoding::detect(bytes, forced));
-        Some(())
+        Ok(true)
+    }
+
+    /// A token that waits for its end may be broken already, which a larger chunk would have shown.
+    fn is_between_documents(&mut self, sink: &mut dyn Sink) -> Result<bool, Ending> {
+        let length = self.carry.len();
+        if self.unfinished.as_ref().is_some_and(|token| length < SHORT_TOKEN || length >= 2 * token.tried_length) {
+            let encoding = self.scanner.encoding();
+            while self.scan_carry(false, sink)? {}
+            self.unfinished.take_if(|_| self.carry.is_empty());
+            if self.scanner.encoding() != encoding {
+                self.switch_to(self.scanner.encoding());
+            }
+        }
+        Ok(self.depth() == 0 && self.is_idle())
     }
 
     fn switch_to(&mut self, encoding: Encoding) {

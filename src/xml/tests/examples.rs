@@ -162,6 +162,13 @@ fn records_are_found_among_other_bytes() {
 }
 
 #[test]
+fn a_byte_order_mark_in_binary_junk_changes_no_encoding() {
+    let wide: Vec<u8> = "\u{FEFF}12:00 <r>3</r>".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let input = [b"<r>1</r>\xFF\xFE\x07\x91 \xFE\xFF\0\0\0\0<r>2</r>", &wide[..]].concat();
+    assert_eq!(printed(&checked(input, "record")), "<r>1</r><r>2</r><r>3</r>");
+}
+
+#[test]
 fn a_damaged_record_is_skipped_whole_with_its_bytes() {
     let damaged: [&[u8]; 5] = [b"<r>\xE9</r>", b"<r><m>cut", b"<r a='cu", b"<r><![CDATA[cut", b"<r><!-- cut"];
     for bytes in damaged {

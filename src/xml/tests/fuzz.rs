@@ -67,7 +67,7 @@ pub fn recovery(input: &[u8]) {
 
 #[test]
 fn the_samples_and_past_findings_pass_every_target() {
-    let findings: [&[u8]; 0] = [];
+    let findings: [&[u8]; 2] = [b"<!DO&qu<_\xFE\xFF\0<\0a\0/\0>", b"<a b\"\xFF\xFE1\x002\0 \0<\0a\0/\0>\0"];
     let samples = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/streams")).unwrap();
     let samples = samples.map(|sample| std::fs::read(sample.unwrap().path()).unwrap());
     for input in findings.map(<[u8]>::to_vec).into_iter().chain(samples) {
