@@ -1,6 +1,6 @@
 //! What a function can see besides its arguments.
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, OnceLock};
 use std::time::{SystemTime, UNIX_EPOCH};
 
@@ -71,6 +71,8 @@ pub(crate) struct Environment {
     pub now: i128,
     /// The most bytes that one value may take.
     pub max_memory: usize,
+    /// The bytes of the trees that functions have made and that are still in use. A node's size leaves out its tree.
+    pub made_trees: Arc<AtomicUsize>,
     pub tracer: Option<Tracer>,
     pub tracing_paused: AtomicBool,
     pub resources: Resources,
@@ -84,6 +86,7 @@ impl Default for Environment {
         Self {
             now: millis as i128 * 1_000_000,
             max_memory: 2 << 30,
+            made_trees: Arc::default(),
             tracer: None,
             tracing_paused: AtomicBool::new(false),
             resources: Resources::default(),

@@ -1,7 +1,9 @@
 //! The trees that functions make, whose elements are all in the `fn` namespace.
 
+use std::sync::Arc;
+
 use super::Context;
-use crate::model::{NodeKind, Origin, Result, Seq, TreeBuilder, ns};
+use crate::model::{NodeKind, Origin, Result, Seq, Tree, TreeBuilder, ns};
 
 pub(super) struct ResultTree {
     builder: TreeBuilder,
@@ -44,7 +46,12 @@ impl ResultTree {
     }
 
     /// Ends whatever is open, and gives the root.
-    pub fn finish(self) -> Seq {
-        self.builder.finish().root().into()
+    pub fn finish(self, context: &dyn Context) -> Result<Seq> {
+        root_of_new(&self.builder.finish(), context)
     }
+}
+
+/// The root of a tree that a function has made, unless all such trees together now pass the memory limit.
+pub(super) fn root_of_new(tree: &Arc<Tree>, context: &dyn Context) -> Result<Seq> {
+    context.reserve(tree.charge_to(&context.environment().made_trees)).map(|()| tree.root().into())
 }

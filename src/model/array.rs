@@ -154,7 +154,8 @@ impl Array {
 
     /// A window counts its share of the vector.
     pub fn heap_size(&self) -> usize {
-        self.0.heap_size.div_ceil(self.0.members.len().max(1)).saturating_mul(self.len())
+        let members = self.0.heap_size.div_ceil(self.0.members.len().max(1)).saturating_mul(self.len());
+        members.saturating_add(size_of::<Window>())
     }
 
     pub(super) fn depth(&self) -> Depth {

@@ -161,7 +161,9 @@ impl MapBuilder {
     }
 
     pub fn finish(self) -> Result<Map> {
-        let (mut depth, mut heap_size) = (Depth::default().nested()?, 0_usize);
+        /// The allocations of even the smallest map: its layers, and a table with room for a few entries.
+        const OVERHEAD: usize = size_of::<Layers>() + size_of::<Table>() + 3 * size_of::<(Key, Edit)>();
+        let (mut depth, mut heap_size) = (Depth::default().nested()?, OVERHEAD);
         for (key, value) in &self.0 {
             depth = depth.max(value.member_depth()?);
             heap_size = heap_size.saturating_add(entry_size(key, value));

@@ -94,12 +94,18 @@ fn a_huge_range_costs_nothing_until_it_is_gone_through() {
 
 #[test]
 fn values_stay_within_the_memory_limit() {
-    let run = |text| {
+    let run = |text: &str| {
         Query::with(text, Options::default(), false, Environment { max_memory: 100_000, ..Environment::default() })
             .on("<r/>")
     };
     assert_eq!(run("reverse(for $n in 1 to 10000 return $n * 2)"), "XPDY0130");
     assert_eq!(run("fold-left(1 to 60, 'ab', function($text, $n) { $text || $text })"), "XPDY0130");
     assert_eq!(run("fold-left(1 to 60, 1, function($items, $n) { $items, $items })"), "XPDY0130");
+    for tree in
+        ["parse-xml('<a>' || . || '</a>')", "json-to-xml(string())", "analyze-string(string(), '1')", "map{.: 1}"]
+    {
+        assert_eq!(run(&format!("count(reverse((1 to 500) ! {tree}))")), "XPDY0130", "{tree}");
+        assert_eq!(run(&format!("sum((1 to 500) ! count(reverse(({tree}, 1))))")), "1000", "{tree}");
+    }
     assert_eq!(run("sum(for $n in 1 to 10000 return $n * 2), count((1 to 10000)[. > 1])"), "100010000 9999");
 }

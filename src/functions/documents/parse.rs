@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::resources::unreadable;
+use crate::functions::result_tree::root_of_new;
 use crate::functions::{Args, Context};
 use crate::model::{Error, Origin, Result, Seq, Tree, WholeTree, uri};
 use crate::xml::{self, Fault, FaultKind, ReadOptions, Reader};
@@ -28,7 +29,7 @@ fn parse(
     let (statics, room) = (context.statics(), context.environment().max_memory);
     let mut tree = WholeTree::new(Origin::fresh(statics.base_uri.clone(), None), statics.namespace_nodes, room);
     let outcome = read(text, &mut tree);
-    Ok(finish(tree, outcome, "FODC0006", &format!("the argument of {}", args.function_name()))?.root().into())
+    root_of_new(&finish(tree, outcome, "FODC0006", &format!("the argument of {}", args.function_name()))?, context)
 }
 
 /// `room` is the most bytes that the tree may take.

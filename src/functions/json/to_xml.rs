@@ -71,7 +71,7 @@ pub(super) fn parse(json: &str, options: Options<'_>, context: &mut dyn Context)
         }
         tree.end();
     }
-    Ok(tree.finish())
+    tree.finish(context)
 }
 
 fn skip_value(reader: &mut Reader<'_>) -> Result<()> {

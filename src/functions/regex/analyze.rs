@@ -24,7 +24,7 @@ pub(super) fn analyze(args: &Args<'_>, context: &mut dyn Context) -> Result<Seq>
         analysis.group(0, found)?;
     }
     analysis.non_match(at..text.len())?;
-    Ok(analysis.tree.finish())
+    analysis.tree.finish(context)
 }
 
 struct Analysis<'a> {

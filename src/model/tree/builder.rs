@@ -1,7 +1,7 @@
 //! Appends nodes to a tree in document order.
 
 use std::mem;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::names::NameIndex;
 use super::{Arena, NONE, NameId, NodeId, NodeKind, Origin, Record, Scope, Tree};
@@ -265,16 +265,17 @@ impl TreeBuilder {
     /// Moves the nodes into a snapshot. Nothing can be added until it is [taken back](Self::take_back).
     pub fn lend(&mut self) -> Arc<Tree> {
         let [text, values, markup] = [&mut self.text, &mut self.values, &mut self.markup].map(mem::take).map(Arc::new);
-        Arc::new(Tree { arena: mem::take(&mut self.arena), text, values, markup })
+        Arc::new(Tree { arena: mem::take(&mut self.arena), text, values, markup, charge: OnceLock::new() })
     }
 
     /// Copies only those parts of the snapshot that somebody still holds.
     pub fn take_back(&mut self, tree: Arc<Tree>) {
-        let Tree { arena, text, values, markup } = Arc::try_unwrap(tree).unwrap_or_else(|held| Tree {
+        let Tree { arena, text, values, markup, .. } = Arc::try_unwrap(tree).unwrap_or_else(|held| Tree {
             arena: held.arena.clone(),
             text: held.text.clone(),
             values: held.values.clone(),
             markup: held.markup.clone(),
+            charge: OnceLock::new(),
         });
         self.arena = arena;
         [self.text, self.values, self.markup] = [text, values, markup].map(Arc::unwrap_or_clone);

@@ -17,8 +17,8 @@ mod test;
 mod whole;
 
 use std::ops::Range;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use axis::Axis;
 pub(crate) use builder::TreeBuilder;
@@ -132,9 +132,35 @@ pub(crate) struct Tree {
     text: Arc<String>,
     values: Arc<String>,
     markup: Arc<String>,
+    charge: OnceLock<Charge>,
+}
+
+/// A tree's part of a total of bytes, for as long as it lives.
+#[derive(Debug)]
+struct Charge {
+    total: Arc<AtomicUsize>,
+    bytes: usize,
+}
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        self.total.fetch_sub(self.bytes, Ordering::Relaxed);
+    }
 }
 
 impl Tree {
+    /// Counts the tree in `total` until it is dropped, and returns the new total.
+    pub fn charge_to(&self, total: &Arc<AtomicUsize>) -> usize {
+        /// The allocations of even the smallest tree, roughly.
+        const OVERHEAD: usize = 1 << 10;
+        self.charge.get_or_init(|| {
+            let bytes = self.heap_size() + OVERHEAD;
+            total.fetch_add(bytes, Ordering::Relaxed);
+            Charge { total: Arc::clone(total), bytes }
+        });
+        total.load(Ordering::Relaxed)
+    }
+
     #[inline]
     pub fn root(self: &Arc<Self>) -> NodeRef<'_> {
         self.node(0)
