@@ -88,7 +88,7 @@ impl Cutter {
             NodeKind::Attribute => "cannot drop an attribute that an entity or a default in the DTD supplies",
             _ => "cannot drop a part of what an entity reference stands for",
         };
-        let help = "`xsift / FILE` writes a copy with entities and defaults spelled out; drop it from that";
+        let help = "`xsift '/node()' FILE` writes a copy with entities and defaults spelled out; drop it from that";
         Dynamic {
             error: Error::new("FOER0000", message).with_help(help),
             at: self.heard.extents.blame_for(node.offset),
