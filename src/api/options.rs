@@ -16,7 +16,8 @@ pub enum Parser {
     /// xsift's own vectorised scanner.
     #[default]
     Scanner,
-    /// The `xml-rs` crate: far slower, and elements are written afresh. It pulls its input, so
+    /// The `xml-rs` crate: far slower, and elements are written afresh. It neither repairs nor seeks records, and it
+    /// ignores the options for encodings and external DTDs. It pulls its input, so
     /// [`Query::select`](crate::Query::select) and [`Query::feeder`](crate::Query::feeder) use the scanner regardless.
     XmlRs,
 }

@@ -285,6 +285,7 @@ fn check_excerpt(query: &Query, layout: &Layout) -> Result<(), Error> {
         (assembly.rules.iter().any(gives_no_nodes), "an expression that selects values and not nodes"),
         (layout.input_names || layout.line_numbers || layout.terminator != '\n', "-H, -n or -0"),
         (layout.pretty, "--pretty"),
+        (drops && layout.wrapper.is_some(), "--wrap"),
         (drops && query.options.max_count.is_some(), "--max-count"),
         // The copy would not be well-formed, or there are no source bytes to copy.
         (drops && (read.recover || read.record.is_some()), "--recover or --record"),

@@ -140,7 +140,7 @@ impl Plan {
     }
 
     pub fn explanation(&self) -> Explanation {
-        let (matched, held) = match &self.strategy {
+        let (matched, mut held) = match &self.strategy {
             Strategy::Whole(_) => (Vec::new(), vec!["the whole tree".into()]),
             Strategy::Stream(streaming) => {
                 let is_scan =
@@ -148,6 +148,9 @@ impl Plan {
                 explain::paths(&streaming.needs, &streaming.guards, is_scan)
             }
         };
+        if self.options.results == ResultUse::Remainder {
+            held.push("the source text from the earliest node that is undecided".into());
+        }
         Explanation { class: self.class(), matched, held, reasons: self.reasons.clone() }
     }
 

@@ -156,3 +156,12 @@ fn the_other_ways_of_reading_agree() {
     run("--strict -c //event streams/app.xml").fails(&["--strict"]);
     pipe("<a/>", "--encoding klingon /a").fails(&["klingon"]);
 }
+
+#[test]
+fn a_flag_that_would_do_nothing_is_refused() {
+    for flag in ["--recover", "--record a", "--encoding latin1", "--dtd a.dtd", "--external"] {
+        pipe("<a/>", &format!("--parser xml-rs {flag} /a")).fails(&["cannot be used with"]);
+    }
+    pipe("<a/>", "--record //a /a").fails(&["name alone"]);
+    run("streams/app.xml //event").fails(&["the expression comes first"]);
+}

@@ -89,6 +89,10 @@ fn expressions<'a>(flags: &Flags, operands: &mut impl Iterator<Item = &'a OsStri
     if query.expressions.is_empty() && query.from_file.is_none() && query.rules.is_empty() {
         let text = operands.next().ok_or_else(|| Failure::Usage("an expression is needed; see xsift --help".into()))?;
         let text = text.to_str().ok_or_else(|| Failure::Usage("the expression is not UTF-8".into()))?;
+        let is_missing = |input: &OsString| input != "-" && !Path::new(input).exists();
+        if Path::new(text).is_file() && flags.rest.last().is_some_and(is_missing) {
+            return Err(Failure::Usage(format!("{text} is a file: the expression comes first, and then the inputs")));
+        }
         return Ok(Query::builder().expression(text));
     }
     let mut builder = query.expressions.iter().fold(Query::builder(), |builder, text| add(builder, text));
@@ -243,6 +247,16 @@ fn without_own_output(mut options: Options, flags: &Flags, operands: &[&OsString
 }
 
 fn options(Flags { query, output, reading, tuning, .. }: &Flags) -> Result<Options, Failure> {
+    let scanner_flags = [
+        ("--recover", reading.recover),
+        ("--record", reading.record.is_some()),
+        ("--encoding", reading.encoding.is_some()),
+        ("--dtd", reading.dtd.is_some()),
+        ("--external", reading.external),
+    ];
+    if let (EventSource::XmlRs, Some((flag, _))) = (reading.parser, scanner_flags.iter().find(|(_, is_set)| *is_set)) {
+        return Err(Failure::Usage(format!("--parser xml-rs cannot be used with {flag}")));
+    }
     let mut options = Options::new()
         .strict(reading.strict)
         .recover(reading.recover)

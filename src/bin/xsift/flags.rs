@@ -187,7 +187,7 @@ pub struct ReadingFlags {
     #[arg(long)]
     pub recover: bool,
     /// Read only the NAME elements, and ignore the bytes between them
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", value_parser = element_name)]
     pub record: Option<String>,
     /// Skip damaged records, and append their bytes to FILE
     #[arg(long, value_name = "FILE", requires = "record")]
@@ -292,6 +292,12 @@ fn pair(text: &str) -> Result<(String, String), &'static str> {
     let name_end = if text.starts_with("Q{") { text.find('}').unwrap_or(0) } else { 0 };
     let equals = name_end + text[name_end..].find('=').ok_or("there is no `=` in it")?;
     Ok((text[..equals].into(), text[equals + 1..].into()))
+}
+
+/// Catches a tag or a path in place of a name.
+fn element_name(text: &str) -> Result<String, &'static str> {
+    let is_name = !text.is_empty() && text.chars().all(|c| !c.is_ascii() || c.is_alphanumeric() || "_-.:".contains(c));
+    if is_name { Ok(text.into()) } else { Err("write the element's name alone, such as event or log4j:event") }
 }
 
 /// A number of bytes, with an optional `K`, `M`, `G` or `T` for powers of 1024.
