@@ -1,4 +1,7 @@
-use crate::functions::testing::check;
+use std::sync::{Arc, Mutex};
+
+use crate::functions::testing::{check, check_in};
+use crate::functions::{Environment, Statics};
 
 #[test]
 fn describes_the_processor() {
@@ -17,6 +20,17 @@ fn describes_the_processor() {
         ("saxon:get-controller() => map:keys()", "input|class"),
         ("('a', 'b') ! saxon:get-context()?*", "a|1|2|b|2|2"),
     ]);
+}
+
+#[test]
+fn helps_to_debug() {
+    let traced = Arc::new(Mutex::new(String::new()));
+    let heard = Arc::clone(&traced);
+    let tracer = Some(Arc::new(move |line: &str| heard.lock().unwrap().push_str(line)) as _);
+    let calls = "trace(1, 'a'), saxon:pause-tracing(), trace(2, 'b'), saxon:resume-tracing(), trace(3, 'c')";
+    check_in(&Statics::default(), &Arc::new(Environment { tracer, ..Environment::default() }), &[(calls, "1|2|3")]);
+    assert_eq!(*traced.lock().unwrap(), "a: xs:integer 1c: xs:integer 3");
+    check(&[("for-each(1, function($n) { saxon:print-stack() })", "function#1")]);
 }
 
 #[test]

@@ -63,6 +63,11 @@ fn names() {
 }
 
 #[test]
+fn uris() {
+    check(&[("(true(), false()) ! escape-uri('a b/é#%[~?', .)", "a%20b%2F%C3%A9#%%5B~%3F|a%20b/%C3%A9#%[~?")]);
+}
+
+#[test]
 fn sequences_and_nodes() {
     check_on_document(&[
         ("insert((1, 2), 2, 'a'), item-at((5, 6), 2), item-at(5, 0), sequence-deep-equal(1, 1.0)", "1|a|2|6|true"),
