@@ -12,7 +12,7 @@ fn console_examples_give_what_they_show() {
     use std::process::{Command, Stdio};
 
     let path = format!("{}:{}", Path::new(sandbox::BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
-    for page in ["README.md", "docs/guide.md", "docs/cli.md"] {
+    for page in ["README.md", "docs/guide.md", "docs/cli.md", "docs/input.md"] {
         let (text, sandbox) = (fs::read_to_string(project(page)).unwrap(), sandbox::Sandbox::new());
         let blocks = text.split("```console").skip(1).map(|rest| rest.split_once("\n```").unwrap().0);
         let examples: Vec<&str> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).collect();
@@ -39,5 +39,13 @@ fn the_reference_has_every_flag() {
     assert!(flags.len() > 50);
     for flag in flags {
         assert!(["`", " "].iter().any(|end| reference.contains(&format!("{flag}{end}"))), "{flag}");
+    }
+}
+
+#[test]
+fn the_readme_links_every_page() {
+    let readme = fs::read_to_string(project("README.md")).unwrap();
+    for page in fs::read_dir(project("docs")).unwrap().map(|page| page.unwrap().file_name()) {
+        assert!(readme.contains(&format!("(docs/{})", page.display())), "{page:?}");
     }
 }
