@@ -42,7 +42,7 @@ struct Follower {
 impl Follower {
     fn start(folder: &Path, flags: &[&str]) -> io::Result<Self> {
         let log = Self::new_log(folder)?;
-        let mut child = xsift(folder).args(flags).args(["-f", "//*[mark]/@n", "log"]).spawn()?;
+        let mut child = xsift(folder).args(flags).args(["-f", "/log/*[mark]/@n", "log"]).spawn()?;
         let results = BufReader::new(child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?);
         let mut follower = Self { child, results, log };
         follower.round_trip(0).map(|_| follower)

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::fingerprint::{Fingerprint, SAMPLE, read_at};
-use super::format::{Identity, Stamp};
+use super::format::Identity;
 
 /// A folder is listed until it has looked the same twice, since a rotation renames several files in turn.
 const MAX_LISTINGS: usize = 8;
@@ -40,6 +40,7 @@ pub(crate) struct Handle {
     pub id: (u64, u64),
     pub size: u64,
     pub modified: u64,
+    created: u64,
 }
 
 impl Handle {
@@ -55,7 +56,7 @@ impl Handle {
         };
         let found = file.metadata()?;
         let (id, size, modified) = (file_id(&found), found.len(), microseconds(found.modified()));
-        Ok(Some(Self { file, path: path.into(), id, size, modified }))
+        Ok(Some(Self { file, path: path.into(), id, size, modified, created: microseconds(found.created()) }))
     }
 
     /// The size and the time of the last write, now.
@@ -79,6 +80,16 @@ impl Handle {
 
     pub fn is(&self, identity: &Identity) -> bool {
         self.id == (identity.device, identity.inode) && self.has_bytes_of(identity)
+    }
+
+    /// Whether it is a copy of `live`, whose truncation is still to come.
+    pub fn is_copy_of(&self, live: &Self) -> bool {
+        self.created > live.created && self.is_start_of(live)
+    }
+
+    fn is_start_of(&self, other: &Self) -> bool {
+        let whole = self.hole().and_then(|start| Fingerprint::load(&self.file, start.min(self.size), self.size));
+        matches!(whole.and_then(|whole| whole.first_change(&other.file, true)), Ok(None))
     }
 
     /// The length of the run of NULs at the start, which a writer leaves if it goes on at its old offset after a
@@ -211,10 +222,11 @@ impl Folder {
     /// when those are only the header that the writer starts each file with.
     pub fn diverging_copy(&self, wanted: &Identity, earlier: &[Identity], live: &Handle) -> Option<Handle> {
         let is_new = |file: &&Listed| file.modified > wanted.modified && file.is_made_since(wanted);
-        let files = self.files.iter().filter(|file| self.is_numbered(file) && file.id != live.id).filter(is_new);
+        // If `live` has been renamed since, what is newer still is no copy of it.
+        let files = self.files.iter().take_while(|file| file.id != live.id);
+        let files = files.filter(|file| self.is_numbered(file)).filter(is_new);
         files.filter_map(|file| self.open(file)).find(|copy| {
-            let has_diverged = Stamp::before(&copy.file, copy.size).is_ok_and(|end| !end.is_in(&live.file));
-            copy.has_bytes_of(wanted) && has_diverged && !earlier.iter().any(|done| copy.is(done))
+            copy.has_bytes_of(wanted) && !copy.is_start_of(live) && !earlier.iter().any(|done| copy.is(done))
         })
     }
 

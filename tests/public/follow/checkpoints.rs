@@ -90,6 +90,22 @@ fn files_that_were_rotated_between_runs_are_finished_first() {
 }
 
 #[test]
+fn a_copy_is_read_once_however_rotations_mix() {
+    let sandbox = Sandbox::new();
+    // The files end alike.
+    let padded = |n| records([n]) + &" ".repeat(2000);
+    let log = |n| [HEAD, &padded(n)].concat();
+    // Only the header was read of a file that is then copied, truncated and renamed.
+    sandbox.write("log", HEAD).run(NUMBERS).gives(1, "", &[]);
+    sandbox.append("log", padded(1)).tick().copy("log", "log.2").tick().write("log", log(2)).rename("log", "log.1");
+    sandbox.tick().write("log", log(3)).run(NUMBERS).gives(0, "1\n2\n3\n", &[]);
+    // A copy is there, and the truncation is yet to come.
+    sandbox.rename("log", "log.4").tick().write("log", log(4)).tick().copy("log", "log.3");
+    sandbox.run(NUMBERS).gives(0, "4\n", &[]);
+    sandbox.write("log", log(5)).run(NUMBERS).gives(0, "5\n", &[]);
+}
+
+#[test]
 fn an_empty_log_is_found_again_by_its_inode() {
     let sandbox = Sandbox::new();
     let arguments = "--checkpoint state //e/@n app.log";

@@ -75,6 +75,14 @@ impl Sandbox {
         self
     }
 
+    /// Waits until the file system's clock has moved on.
+    fn tick(&self) -> &Self {
+        let now = || self.write("tick", "x").path("tick").metadata().unwrap().modified().unwrap();
+        let before = now();
+        assert!(eventually(|| now() > before));
+        self
+    }
+
     fn start(&self, arguments: &str) -> Running<'_> {
         Running::new(self, self.command(arguments))
     }

@@ -95,7 +95,6 @@ impl Log {
         let is_doubtful = std::mem::take(&mut self.was_unwatched) || self.fingerprint.is_weak();
         if is_doubtful
             && modified != file.modified
-            && file.is_at(&self.path)
             && let Some(read) = self.identity()
             && let Some(copy) = Folder::around(&self.path).diverging_copy(&read, &self.earlier, file)
         {

@@ -124,6 +124,7 @@ impl Log {
         let named = named.filter(|named| is_replaced && (is_first || has_started(named)));
         let is_due = named.is_some() || !shared.follow.waits || Instant::now() >= self.listing_due;
         let rotated = if is_due { self.next_rotated_file() } else { None };
+        let rotated = rotated.filter(|rotated| named.as_ref().is_none_or(|named| !rotated.is_copy_of(named)));
         if self.file.is_some() && (is_replaced || rotated.is_some()) {
             self.announce(&format!("replaced by a new file{}", self.old_ending(reading)), reading, shared);
         }
