@@ -124,12 +124,22 @@ impl<'a> Analysis<'a> {
         }
         let carries = arguments.iter().any(|argument| !argument.nodes.is_empty() || !argument.functions.is_empty());
         for callee in value.functions.iter().filter(|_| carries) {
+            self.spend(1 + value.functions.len(), span)?;
+            // A library function too can be handed itself.
+            let may_enter = self.call_depth < MAX_CALL_DEPTH;
+            self.call_depth += 1;
             match callee {
                 Callee::Constructor => {}
-                Callee::Row(function, arity) if *arity == arguments.len() => {
+                Callee::Row(function, arity) if may_enter && *arity == arguments.len() => {
                     result.merge(&self.call(function, arguments, span)?);
                 }
-                Callee::Inline(function) if self.call_depth < MAX_CALL_DEPTH => {
+                Callee::Partial(function, given) if may_enter && callee.arity() == arguments.len() => {
+                    let mut rest = arguments.iter().cloned();
+                    let all =
+                        given.iter().map(|given| given.is_none().then(|| rest.next()).flatten().unwrap_or_default());
+                    result.merge(&self.call(function, &all.collect::<Vec<_>>(), span)?);
+                }
+                Callee::Inline(function) if may_enter => {
                     result.merge(&self.enter(function, arguments, span)?);
                 }
                 _ => {
@@ -138,6 +148,7 @@ impl<'a> Analysis<'a> {
                     result.functions.push(Callee::Unknown);
                 }
             }
+            self.call_depth -= 1;
         }
         Ok(result)
     }
@@ -147,10 +158,8 @@ impl<'a> Analysis<'a> {
             let argument = self.convert(argument, ty, span)?;
             self.variables.entry(*parameter).or_default().merge(&argument);
         }
-        self.call_depth += 1;
-        let result = self.visit(&function.body, &Flow::default());
-        self.call_depth -= 1;
-        self.convert(&result?, &function.result, span)
+        let result = self.visit(&function.body, &Flow::default())?;
+        self.convert(&result, &function.result, span)
     }
 
     /// The function conversion rules. A function is wrapped in conversions of its own, which we do not follow.
@@ -174,6 +183,7 @@ impl Callee<'_> {
         match self {
             Self::Inline(function) => function.parameters.len(),
             Self::Row(_, arity) => *arity,
+            Self::Partial(_, given) => given.iter().filter(|given| given.is_none()).count(),
             Self::Constructor | Self::Unknown => 1,
         }
     }

@@ -34,6 +34,8 @@ pub(super) struct Flow<'a> {
 pub(super) enum Callee<'a> {
     Inline(&'a InlineFunction),
     Row(&'static FunctionDef, usize),
+    /// A library function with holes among its arguments. The others hold no nodes and no functions.
+    Partial(&'static FunctionDef, &'a [Option<Expr>]),
     /// It atomizes its one argument, as a map or an array does.
     Constructor,
     Unknown,
@@ -72,6 +74,7 @@ impl Callee<'_> {
         match (self, other) {
             (Self::Inline(one), Self::Inline(other)) => std::ptr::eq(*one, *other),
             (Self::Row(one, arity), Self::Row(other, other_arity)) => (one, arity) == (other, other_arity),
+            (Self::Partial(_, one), Self::Partial(_, other)) => std::ptr::eq(*one, *other),
             (one, other) => std::mem::discriminant(one) == std::mem::discriminant(other),
         }
     }
@@ -114,9 +117,14 @@ impl<'a> Analysis<'a> {
         self.visit(&self.pieces[piece.0 as usize], focus)
     }
 
+    pub(super) fn spend(&mut self, work: usize, span: &Span) -> Traced {
+        self.budget = self.budget.checked_sub(work).ok_or_else(|| Anywhere(span.clone()))?;
+        Ok(())
+    }
+
     pub(super) fn visit(&mut self, expr: &'a Expr, focus: &Flow<'a>) -> Traced<Flow<'a>> {
         let span = &expr.span;
-        self.budget = self.budget.checked_sub(1 + focus.nodes.len()).ok_or_else(|| Anywhere(span.clone()))?;
+        self.spend(1 + focus.nodes.len(), span)?;
         if reads_focus(expr) {
             escape(focus, span)?;
         }
@@ -178,6 +186,12 @@ impl<'a> Analysis<'a> {
                     return self.apply(&callee, &flows, span);
                 }
                 flows.iter().try_for_each(|flow| escape(flow, span))?;
+                if let Kind::FunctionRef(function, arity) = function.kind
+                    && arity == arguments.len()
+                    && flows.iter().all(|flow| flow.functions.is_empty())
+                {
+                    return Ok(Flow::default().with(Callee::Partial(function, arguments)));
+                }
                 flows.iter().fold(Flow::default().merged(&callee), Flow::merged).with(Callee::Unknown)
             }
             Kind::MapConstructor(entries) => {

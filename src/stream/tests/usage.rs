@@ -90,3 +90,21 @@ fn every_claim_gives_the_whole_trees_answer() {
     // One always fails, and the other may read no files here.
     assert_eq!(untested, ["fn:error", "fn:document"], "these never streamed to a result");
 }
+
+#[test]
+fn a_partial_application_claims_what_its_function_does() {
+    let mut faults = Vec::new();
+    for call in
+        ["filter(*, contains(?, '2'))", "concat('<', ?, '>')(v[1])", "for-each(v, serialize(?, ())), lang('fr', ?)(.)"]
+    {
+        assert!(compare(&format!("/r/g/e[v] ! ({call})"), &mut faults), "{call}");
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn a_function_that_is_handed_itself_is_not_followed_for_ever() {
+    for action in ["for-each#2", "for-each(?, ?)"] {
+        assert_eq!(plan(&[&format!("for-each((//a, {action}), {action})")], PIPE).class(), Class::Document);
+    }
+}
