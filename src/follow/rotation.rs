@@ -1,6 +1,5 @@
 //! Finds a log again after it has been rotated, and the files that were rotated after it.
 
-use std::cmp::Reverse;
 use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -121,9 +120,19 @@ impl Listed {
         self.created == 0 || self.created >= other.modified
     }
 
-    /// Rising from the oldest. Clocks tick slowly enough for ties, and then the higher number is the older file.
-    fn age(&self) -> (u64, u64, Reverse<(usize, &str)>) {
-        (self.modified, self.created, Reverse((self.name.len(), &self.name)))
+    /// The 2 of `app.log.2` or `app.2.log`.
+    fn serial(&self) -> Option<i64> {
+        self.name.rsplit('.').find_map(|part| part.parse::<u32>().ok()).map(i64::from)
+    }
+}
+
+/// Oldest first. Clocks tick slowly enough for ties, and then the serial numbers decide: most rotators give the older
+/// file the higher one, and the others show that at the two ends of the series.
+fn sort_by_age(files: &mut [Listed], is_of_series: impl Fn(&&Listed) -> bool) {
+    files.sort_by_key(|file| (file.modified, file.serial().map(|serial| -serial), file.created));
+    let mut serials = files.iter().filter(is_of_series).filter_map(Listed::serial);
+    if serials.next() < serials.next_back() {
+        files.sort_by_key(|file| (file.modified, file.serial(), file.created));
     }
 }
 
@@ -171,7 +180,7 @@ impl Folder {
                 break;
             }
         }
-        files.sort_by(|one, other| one.age().cmp(&other.age()));
+        sort_by_age(&mut files, is_kin);
         Self { path: path.into(), log, files }
     }
 
@@ -263,7 +272,19 @@ pub(super) fn stem(name: &str) -> &str {
 
 #[cfg(test)]
 mod tests {
-    use super::is_of_series;
+    use super::*;
+
+    #[test]
+    fn files_of_the_same_moment_go_by_their_numbers() {
+        for serials in [[10, 9, 8], [8, 9, 10]] {
+            let names = serials.map(|serial| format!("app.log.{serial}"));
+            let file = |index: usize, modified| Listed { name: names[index].clone(), id: (0, 0), created: 0, modified };
+            for mut files in [[file(2, 5), file(1, 5), file(0, 1)], [file(1, 5), file(2, 5), file(0, 1)]] {
+                sort_by_age(&mut files, |_| true);
+                assert_eq!(files.map(|file| file.name), names);
+            }
+        }
+    }
 
     #[test]
     fn a_series_keeps_the_digits_of_its_log() {

@@ -48,6 +48,8 @@ fn two_hundred_kills_lose_nothing_and_repeat_nothing() {
     let seed = std::env::var("XSIFT_SEED").map_or(7, |seed| seed.parse().unwrap());
     let (sandbox, is_over, mut random) = (Sandbox::new(), AtomicBool::new(false), fastrand::Rng::with_seed(seed));
     let arguments = "--checkpoint state -o {name} -e numbers:=/log/e/m/text() -e total:=count(//m) log";
+    // Files that are rotated before the first checkpoint are history.
+    sandbox.write("log", "").run(arguments).prints("");
     let (mut checkpoints, mut failure) = (std::collections::HashSet::new(), None);
     let last = thread::scope(|scope| {
         let writer = scope.spawn(|| write_log(&sandbox, seed, &is_over));
@@ -77,7 +79,7 @@ fn two_hundred_kills_lose_nothing_and_repeat_nothing() {
     let found = sandbox.read("numbers");
     let first_wrong = found.lines().zip(1..).find(|(line, n)| *line != n.to_string());
     assert_eq!((first_wrong, found.lines().count() as u32), (None, last), "seed {seed}: {}", ran.err);
-    assert_eq!(sandbox.read("total"), lines([last]));
+    assert_eq!(sandbox.read("total"), lines([0, last]));
 }
 
 #[test]

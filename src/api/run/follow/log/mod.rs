@@ -110,7 +110,9 @@ impl Log {
             return Ok(true);
         }
         if let Some(next) = self.next.take() {
-            return self.switch_to(next, reading, shared).map(|()| true);
+            // If it has been truncated meanwhile, its copy comes first.
+            let is_emptied = next.look().is_ok_and(|(size, _)| size < next.size);
+            return if is_emptied { Ok(true) } else { self.switch_to(next, reading, shared).map(|()| true) };
         }
         self.watch_finished_file(reading, shared);
         if self.file.as_ref().is_some_and(|file| file.is_at(&self.path)) {
