@@ -67,7 +67,7 @@ pub(super) fn describe(reason: &Reason, texts: &Texts) -> Diagnostic {
 
 impl Explanation {
     pub(super) fn new(plan: &Plan, assembly: &Assembly) -> Self {
-        let plan::Explanation { matched, mut held, reasons, .. } = plan.explanation();
+        let plan::Explanation { matched, mut held, reasons } = plan.explanation();
         held.extend(assembly.stage.unique.then(|| "each distinct key of --unique".into()));
         held.extend(assembly.stage.grouping.as_ref().map(|_| "each group's key and running values".into()));
         let reasons = reasons.iter().map(|reason| describe(reason, &assembly.texts)).collect();

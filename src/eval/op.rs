@@ -98,6 +98,8 @@ pub(super) enum Action {
     Call(Box<Site>, Vec<Op>),
     /// An argument that will be atomized, as a string if true. A lone node is, at once; any others are left to the call.
     Argument(bool, Box<Op>),
+    /// `data` of nodes.
+    Data(Box<Op>),
     /// A call of `contains` or its like with a literal part, on a node's borrowed text.
     Search(Box<Search>),
     FunctionRef(&'static FunctionDef, usize),

@@ -107,8 +107,11 @@ impl Eval<'_> {
     }
 
     pub(super) fn square_array(&self, members: &[Op], frame: &Frame<'_>) -> Result<Seq> {
-        let members: Vec<Seq> = members.iter().map(|member| self.value(member, frame)).collect::<Result<_>>()?;
-        self.within_limit(Array::new(members)?.into())
+        let mut values = Vec::with_capacity(members.len());
+        for member in members {
+            values.push(self.value(member, frame)?);
+        }
+        self.within_limit(Array::of(values)?.into())
     }
 
     pub(super) fn curly_array(&self, members: &Op, frame: &Frame<'_>) -> Result<Seq> {

@@ -10,7 +10,8 @@ use super::flow::{Doubt, Flow, MORE, Need};
 use super::frame::{Focus, Frame, ItemRef};
 use super::machine::Eval;
 use super::op::{Action, Op};
-use crate::model::{Axis, Item, NodeRef, NodeTest, QName, Result, Seq};
+use crate::model::{Axis, Item, NameTest, NodeRef, NodeTest, QName, Result, Seq};
+use crate::xml::is_same_text;
 
 type Nodes<'n> = SmallVec<[NodeRef<'n>; 4]>;
 
@@ -43,11 +44,20 @@ impl Hop {
     fn next<'n>(&self, nodes: &mut impl Iterator<Item = NodeRef<'n>>) -> Option<NodeRef<'n>> {
         loop {
             // This inner loop makes no call, so it keeps the arena in registers.
-            let node = match self.mark {
-                Some(mark) => nodes.find(|node| node.name().is_some_and(|name| name.mark() == mark)),
-                None => nodes.next(),
-            }?;
-            if self.tests.iter().any(|test| matches!(test, NodeTest::Any) || test.matches(node)) {
+            let node = loop {
+                let node = nodes.next()?;
+                if self.mark.is_none_or(|mark| node.name().is_some_and(|name| name.mark() == mark)) {
+                    break node;
+                }
+            };
+            let passes = match &self.tests[..] {
+                [NodeTest::Any] => true,
+                [NodeTest::Kind(kind, NameTest::Written(written))] => {
+                    node.kind() == *kind && node.name().is_some_and(|name| is_same_text(name.written(), written))
+                }
+                tests => tests.iter().any(|test| test.matches(node)),
+            };
+            if passes {
                 return Some(node);
             }
         }

@@ -8,7 +8,7 @@ use super::machine::Eval;
 use super::op::{Action, Merge, Op};
 use super::sequences::Source;
 use crate::compile::SlotId;
-use crate::model::{Item, Result, Seq, SeqBuilder, typed_value};
+use crate::model::{Item, NodeRef, Result, Seq, SeqBuilder, typed_value};
 
 /// Gathers a sequence within the memory limit.
 pub(super) struct Collector<'a> {
@@ -114,6 +114,11 @@ impl Eval<'_> {
             Action::Call(site, arguments) => self.call(site, arguments, frame),
             Action::Argument(true, nodes) => self.with_node(nodes, frame, |node| node.text().map(Seq::from), Ok),
             Action::Argument(false, nodes) => self.with_node(nodes, frame, |node| typed_value(node).map(Seq::from), Ok),
+            Action::Data(nodes) => {
+                let typed = |node: NodeRef<'_>| typed_value(node).map(Seq::from);
+                let values = self.with_node(nodes, frame, typed, |nodes| nodes.atomize())?;
+                self.reserve(values.heap_size()).map(|()| values)
+            }
             Action::FunctionRef(def, arity) => calls::library_function(def, *arity, frame.focus).map(Seq::from),
             Action::ConstructorRef(name, target) => Ok(calls::constructor_function(name, target).into()),
             Action::InlineFunction(lambda) => self.closure(lambda, frame),

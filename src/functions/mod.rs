@@ -45,7 +45,9 @@ mod uris;
 use std::sync::LazyLock;
 
 pub(crate) use context::{Context, Environment, Statics, Tracer};
-pub(crate) use documents::{LocalCopy, Resources};
+#[cfg(test)]
+pub(crate) use documents::LocalCopy;
+pub(crate) use documents::Resources;
 pub(crate) use format::DecimalFormat;
 pub(crate) use regex::{Groups, Regex};
 pub(crate) use table::*;

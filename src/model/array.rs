@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rpds::VectorSync;
 
-use super::{Atomic, Depth, Error, Result, Seq};
+use super::{Atomic, Depth, Error, Result, Seq, Text};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Array(Arc<Window>);
@@ -59,10 +59,14 @@ impl Index<usize> for Members {
     }
 }
 
+#[inline]
+fn size(member: &Seq) -> usize {
+    member.member_size().saturating_add(size_of::<Seq>() + 2 * size_of::<usize>())
+}
+
 impl Window {
     /// Replaces the member at an index of the vector, or adds one at its end.
     fn set(&mut self, index: usize, member: &Seq) -> Result<()> {
-        let size = |member: &Seq| member.member_size().saturating_add(size_of::<Seq>() + 2 * size_of::<usize>());
         self.depth = self.depth.max(member.member_depth()?);
         let replaced = if index < self.members.len() { size(&self.members[index]) } else { 0 };
         self.heap_size = self.heap_size.saturating_sub(replaced).saturating_add(size(member));
@@ -81,6 +85,22 @@ impl Array {
         let mut window = Window { members: few, visible: 0..0, depth, heap_size: 0 };
         members.try_for_each(|member| window.set(window.visible.end, &member))?;
         Ok(Self(Arc::new(window)))
+    }
+
+    /// As [`new`](Self::new), with no copy of a few members.
+    pub fn of(mut members: Vec<Seq>) -> Result<Self> {
+        if members.len() > Members::FEW {
+            return Self::new(members);
+        }
+        let (mut depth, mut heap_size) = (Depth::default().nested()?, 0_usize);
+        for member in &mut members {
+            // Most cells of a row are short texts.
+            if !member.single().and_then(|item| item.as_atomic()?.as_text()).is_some_and(Text::is_inline) {
+                (depth, *member) = (depth.max(member.member_depth()?), member.detach());
+            }
+            heap_size = heap_size.saturating_add(size(member));
+        }
+        Ok(Self(Arc::new(Window { visible: 0..members.len(), members: Members::Few(members), depth, heap_size })))
     }
 
     /// Whether the two are copies of one value, and not merely equal.

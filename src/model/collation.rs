@@ -55,7 +55,7 @@ impl Collation {
 
     #[inline]
     pub fn equal(&self, left: &str, right: &str) -> bool {
-        if self.is_codepoint() { left == right } else { self.compare(left, right).is_eq() }
+        if self.is_codepoint() { crate::xml::is_same_text(left, right) } else { self.compare(left, right).is_eq() }
     }
 
     /// Bytes that compare as the text does.

@@ -58,13 +58,23 @@ impl Text {
         if self.is_detached() { self.clone() } else { self.as_str().into() }
     }
 
+    #[inline]
+    pub fn is_inline(&self) -> bool {
+        matches!(self.0, Repr::Inline(_))
+    }
+
     pub fn is_detached(&self) -> bool {
         !matches!(&self.0, Repr::Shared { buffer, len, .. } if (*len as usize) < buffer.capacity())
     }
 
     /// The bytes it holds outside itself, once detached.
+    #[inline]
     pub fn heap_size(&self) -> usize {
-        if self.len() > INLINE { self.len() + 2 * size_of::<usize>() } else { 0 }
+        match &self.0 {
+            Repr::Inline(_) => 0,
+            Repr::Shared { len, .. } => *len as usize + 2 * size_of::<usize>(),
+            Repr::Owned(text) => text.len() + 2 * size_of::<usize>(),
+        }
     }
 }
 

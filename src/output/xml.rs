@@ -32,9 +32,9 @@ impl Fragments {
     #[inline]
     pub fn write_start(&mut self, node: NodeRef<'_>, source: &str, out: &mut String) {
         let inherited = self.inherited(node);
-        match source.split_at_checked(1 + markup::name(node).len()) {
-            Some((name, rest)) if !inherited.is_empty() => out.extend([name, inherited, rest]),
-            _ => out.push_str(source),
+        match (!inherited.is_empty()).then(|| source.split_at_checked(1 + markup::name(node).len())).flatten() {
+            Some((name, rest)) => out.extend([name, inherited, rest]),
+            None => out.push_str(source),
         }
     }
 

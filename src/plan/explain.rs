@@ -35,7 +35,6 @@ impl Class {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Explanation {
-    pub class: Class,
     /// The paths that the automaton matches.
     pub matched: Vec<String>,
     /// The paths at which more than a node's existence is read.

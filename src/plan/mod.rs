@@ -19,7 +19,7 @@ pub(crate) use explain::{Class, Explanation, Reason};
 pub(crate) use needs::{Accept, DemandId, Needs, PositionId, Reach, Window};
 use needs::{Analysis, Anywhere};
 pub(crate) use slots::*;
-pub(crate) use split::{Guard, Guards, ValueTest};
+pub(crate) use split::{Guard, GuardId, Guards, ValueTest};
 use split::{Parts, Splitter};
 
 use crate::compile::Compiled;
@@ -151,7 +151,7 @@ impl Plan {
         if self.options.results == ResultUse::Remainder {
             held.push("the source text from the earliest node that is undecided".into());
         }
-        Explanation { class: self.class(), matched, held, reasons: self.reasons.clone() }
+        Explanation { matched, held, reasons: self.reasons.clone() }
     }
 
     pub fn statics(&self) -> &Statics {

@@ -61,7 +61,7 @@ pub(crate) struct Running {
     pub whole: PieceId,
     /// Bound to the node in the pipeline's pieces.
     pub origin: VarId,
-    /// From the origin. They are never exact: every node inside it that passes a last leg's test enters the pipeline.
+    /// From the origin. They are never exact: a node enters the pipeline if its depth and the last leg's test allow.
     pub routes: Vec<Route>,
     pub pipeline: Pipeline,
 }

@@ -6,7 +6,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::run::{EndOfInput, Events, Work};
+use super::buffer::ReadBuffer;
+use super::run::{EndOfInput, Events};
 use super::{Dynamic, Part, Report, Run, RunError, RunOptions, Sink, Source, threads};
 use crate::eval::Environment;
 use crate::model::{Item, NodeRef};
@@ -27,10 +28,10 @@ pub(crate) fn run(
     }
     let mut run = Run::new(plan, environment, options);
     loop {
-        let flow = match &run.work {
-            _ if options.read.parser == Parser::XmlRs => read_with_xml_rs(&mut run, source, sink)?,
-            Work::Stream(_) if options.threads > 1 => threads::read(&mut run, source, sink)?,
-            _ => read(&mut run, source, sink)?,
+        let flow = match () {
+            () if options.read.parser == Parser::XmlRs => read_with_xml_rs(&mut run, source, sink)?,
+            () if options.threads > 1 => threads::read(&mut run, source, sink)?,
+            () => read(&mut run, source, sink)?,
         };
         if flow.is_continue() && options.read.parser != Parser::XmlRs {
             _ = run.take(EndOfInput, sink)?;
@@ -44,12 +45,13 @@ pub(crate) fn run(
 }
 
 fn read(run: &mut Run, source: &mut dyn Source, sink: &mut dyn Sink) -> Driven {
-    let (mut buffer, mut stalls) = (vec![0; run.options.sizes.read], Stalls::default());
+    let (mut buffer, mut stalls) = (ReadBuffer::new(run.options.sizes.read), Stalls::default());
     loop {
         if stalls.check(run, source, sink)?.is_break() {
             return Ok(Break(()));
         }
-        let length = match read_some(source, &mut buffer) {
+        let buffer = buffer.at(run.fed);
+        let length = match read_some(source, buffer) {
             Ok(0) => return Ok(Continue(())),
             Ok(length) => length,
             Err(error) => return fail(run, error, sink),

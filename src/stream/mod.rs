@@ -6,6 +6,7 @@
 //! and [`run`] is a driver that adds reading, further passes and [threads](threads).
 
 mod automaton;
+mod buffer;
 mod cut;
 mod drive;
 mod engine;
@@ -167,6 +168,6 @@ pub(crate) struct Sizes {
 
 impl Default for Sizes {
     fn default() -> Self {
-        Self { read: 128 << 10, slack: 8 << 10, result: 8 << 20, waiting: 1 << 20, block: 1 << 20 }
+        Self { read: 128 << 10, slack: 8 << 10, result: 8 << 20, waiting: 1 << 20, block: 512 << 10 }
     }
 }

@@ -8,7 +8,7 @@ use super::automaton::{Automaton, StateId};
 use crate::compile::SlotId;
 use crate::model::{Error, Keep, NameId, NodeId, NodeKind, Origin, Scope, TreeBuilder};
 use crate::plan::{Accept, PositionId, Streaming};
-use crate::xml::{Attribute, Chars, Interest, Locator, Place, StartTag};
+use crate::xml::{Attribute, Chars, Interest, Locator, Place, Sieve, StartTag};
 
 /// What has come for the slots since it was last collected.
 #[derive(Clone, Debug, Default)]
@@ -78,6 +78,11 @@ impl Projector {
         interest
     }
 
+    #[inline(always)]
+    pub fn sieve(&self) -> &Sieve {
+        self.automaton.state(self.state).sieve.as_deref().unwrap_or(&Sieve::SOLID)
+    }
+
     #[inline(never)]
     fn enter(&mut self, tag: &impl StartTag) {
         self.end_text();
@@ -107,11 +112,13 @@ impl Projector {
             self.builder.add_namespaces();
         }
         if has_attribute_steps {
-            tag.attributes().for_each(|attribute| self.attribute(&attribute));
+            for attribute in tag.attributes() {
+                self.attribute(&attribute);
+            }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn attribute(&mut self, attribute: &impl Attribute) {
         let state = self.automaton.attribute(self.state, attribute);
         if state != StateId::DEAD {
@@ -254,14 +261,21 @@ impl Projector {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn build_frames(&mut self, count: usize) {
+        if self.built < count {
+            self.build_nameless_frames(count);
+        }
+    }
+
+    #[inline(never)]
+    fn build_nameless_frames(&mut self, count: usize) {
         while self.built < count {
             self.build_frame(NameId::NONE);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn build_frame(&mut self, name: NameId) -> NodeId {
         let node = self.builder.start_element(name, self.frames[self.built].place);
         self.built += 1;

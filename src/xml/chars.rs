@@ -8,6 +8,24 @@ pub(super) fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | b'\r' | b'\n')
 }
 
+/// As `==`, but with no call for a text as short as most names and keys. The call is slowest of all for empty ones.
+#[inline(always)]
+pub(crate) fn is_same_text(one: &str, other: &str) -> bool {
+    #[inline(always)]
+    fn ends_agree<const N: usize>(one: &[u8], other: &[u8]) -> bool {
+        (one.first_chunk::<N>() == other.first_chunk()) & (one.last_chunk::<N>() == other.last_chunk())
+    }
+    let (one, other) = (one.as_bytes(), other.as_bytes());
+    one.len() == other.len()
+        && match one.len() {
+            0..2 => ends_agree::<1>(one, other),
+            2..4 => ends_agree::<2>(one, other),
+            4..8 => ends_agree::<4>(one, other),
+            8..=16 => ends_agree::<8>(one, other),
+            _ => one == other,
+        }
+}
+
 /// Where the white space at `from` ends.
 pub(super) fn space_end(text: &str, from: usize) -> usize {
     from + text.as_bytes()[from..].iter().take_while(|&&byte| is_space(byte)).count()

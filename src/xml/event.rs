@@ -3,7 +3,7 @@
 use std::ops::{BitOr, ControlFlow, Range};
 use std::sync::Arc;
 
-use super::Warning;
+use super::{Sieve, Warning};
 
 /// Where a node starts: its identity, and its rank in document order.
 ///
@@ -49,6 +49,8 @@ impl Interest {
     pub const NONE: Self = Self(0);
     /// `start` and `end` for each child element.
     pub const ELEMENTS: Self = Self(1);
+    /// As `ELEMENTS`, but those that fall through [`Handler::sieve`] may be left out.
+    pub const SIEVED: Self = Self(1 | 16);
     /// Every child: elements, text, comments and processing instructions.
     pub const CONTENT: Self = Self(1 | 2);
     /// The element's source text, from its `<` to its last `>`, through [`Handler::markup`].
@@ -160,6 +162,11 @@ pub(crate) struct UnparsedEntity {
 pub(crate) trait Handler {
     /// An element starts. The answer covers its own children; each child element is asked in turn.
     fn start(&mut self, tag: &impl StartTag) -> Interest;
+
+    /// For the content of the current element, if that asked for [`Interest::SIEVED`].
+    fn sieve(&self) -> &Sieve {
+        &Sieve::SOLID
+    }
 
     /// Ends the latest element that `start` reported. `offset` is just past its last `>`.
     fn end(&mut self, offset: u64);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::Namespace;
+use super::{Namespace, is_same_text};
 
 const XML: &str = "http://www.w3.org/XML/1998/namespace";
 const XMLNS: &str = "http://www.w3.org/2000/xmlns/";
@@ -77,8 +77,10 @@ pub(super) fn broken_rule(prefix: &str, uri: &str) -> Option<&'static str> {
 
 impl Namespaces {
     pub fn declare(&mut self, prefix: &str, uri: &str) {
-        let is_kept =
-            self.bindings.get(self.live).is_some_and(|old| *old.prefix == *prefix && *old.namespace.uri == *uri);
+        let is_kept = self
+            .bindings
+            .get(self.live)
+            .is_some_and(|old| is_same_text(&old.prefix, prefix) && *old.namespace.uri == *uri);
         if !is_kept {
             self.store(prefix, uri);
         }
@@ -152,9 +154,13 @@ impl Namespaces {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of_prefix(&self, prefix: &str) -> &Namespace {
-        self.lookup(prefix).unwrap_or(&self.none)
+        match self.default.filter(|_| prefix.is_empty()) {
+            Some(default) => &self.bindings[default].namespace,
+            None if prefix.is_empty() => &self.none,
+            None => self.lookup(prefix).unwrap_or(&self.none),
+        }
     }
 
     #[inline]

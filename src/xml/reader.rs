@@ -79,6 +79,12 @@ impl Reader {
         reader
     }
 
+    /// Takes the scratch memory of a reader that is no longer needed.
+    pub fn with_buffers_of(mut self, spent: Self) -> Self {
+        self.scanner.take_buffers(spent.scanner);
+        self
+    }
+
     /// After a fault or a `Break`, every later call gives the same again.
     pub fn feed(&mut self, bytes: &[u8], handler: &mut impl Handler) -> Result<ControlFlow<()>, Fault> {
         self.drive(bytes, false, handler)
@@ -116,6 +122,7 @@ impl Reader {
     }
 
     /// The bytes that the reader holds now, apart from buffers of a fixed size.
+    #[cfg(any(test, fuzzing))]
     pub fn held_bytes(&self) -> usize {
         self.carry.len() + self.scanner.held_bytes()
     }

@@ -21,6 +21,7 @@ impl Lowerer<'_> {
             (Some(Idiom::Exists), [items]) => Some(Action::Exists(self.boxed(items))),
             (Some(Idiom::Empty), [items]) => return Op::new(Action::Exists(self.boxed(items)), expr).negated(),
             (Some(Idiom::Count), [items]) => Some(Action::Count(self.boxed(items))),
+            (Some(Idiom::Data), [nodes]) if nodes.ty.is_nodes() => Some(Action::Data(self.boxed(nodes))),
             (Some(Idiom::StringTest(test)), [subject, part]) => self.search(test, subject, part, site()),
             _ => None,
         };

@@ -7,7 +7,9 @@ mod resources;
 mod tests;
 mod text_file;
 
-pub(crate) use resources::{LocalCopy, Resources};
+#[cfg(test)]
+pub(crate) use resources::LocalCopy;
+pub(crate) use resources::Resources;
 
 use super::strings::{collect, part_of};
 use super::{Args, Context, FunctionDef, function};

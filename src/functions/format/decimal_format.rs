@@ -39,6 +39,7 @@ impl Default for DecimalFormat {
 
 impl DecimalFormat {
     /// Sets a property by its name in the specification, such as `decimal-separator`.
+    #[cfg_attr(not(test), expect(dead_code, reason = "only the conformance suite declares formats"))]
     pub fn set(&mut self, property: &str, value: &str) -> Result<()> {
         let invalid = |wanted| Error::new("XQST0097", format!("{property} must be {wanted}, not {value:?}"));
         let sign = || value.parse::<char>().map_err(|_| invalid("one character"));

@@ -41,24 +41,6 @@ impl Axis {
             _ => NodeKind::Element,
         }
     }
-
-    pub fn keyword(self) -> &'static str {
-        match self {
-            Self::Child => "child",
-            Self::Descendant => "descendant",
-            Self::DescendantOrSelf => "descendant-or-self",
-            Self::Attribute => "attribute",
-            Self::Namespace => "namespace",
-            Self::Itself => "self",
-            Self::FollowingSibling => "following-sibling",
-            Self::Following => "following",
-            Self::Parent => "parent",
-            Self::Ancestor => "ancestor",
-            Self::AncestorOrSelf => "ancestor-or-self",
-            Self::PrecedingSibling => "preceding-sibling",
-            Self::Preceding => "preceding",
-        }
-    }
 }
 
 /// The nodes on an axis that have been read so far, nearest first.

@@ -3,6 +3,7 @@
 use std::mem;
 use std::sync::{Arc, OnceLock};
 
+use super::compact::Loans;
 use super::names::NameIndex;
 use super::{Arena, NONE, NameId, NodeId, NodeKind, Origin, Record, Scope, Tree};
 use crate::model::{QName, ns};
@@ -17,6 +18,7 @@ pub(crate) struct TreeBuilder {
     pub(super) values: String,
     pub(super) markup: String,
     pub(super) index: NameIndex,
+    pub(super) loans: Loans,
     /// The innermost open element or document.
     pub(super) current: NodeId,
     /// Whether the last node is a text node that may go on.
@@ -32,6 +34,7 @@ impl TreeBuilder {
             values: String::new(),
             markup: String::new(),
             index: NameIndex::default(),
+            loans: Loans::default(),
             current: NONE,
             in_text: false,
         }
@@ -270,6 +273,11 @@ impl TreeBuilder {
 
     /// Copies only those parts of the snapshot that somebody still holds.
     pub fn take_back(&mut self, tree: Arc<Tree>) {
+        [self.text, self.values, self.markup] = self.take_back_arena(tree).map(Arc::unwrap_or_clone);
+    }
+
+    /// Returns the text, the values and the markup.
+    pub(super) fn take_back_arena(&mut self, tree: Arc<Tree>) -> [Arc<String>; 3] {
         let Tree { arena, text, values, markup, .. } = Arc::try_unwrap(tree).unwrap_or_else(|held| Tree {
             arena: held.arena.clone(),
             text: held.text.clone(),
@@ -278,7 +286,7 @@ impl TreeBuilder {
             charge: OnceLock::new(),
         });
         self.arena = arena;
-        [self.text, self.values, self.markup] = [text, values, markup].map(Arc::unwrap_or_clone);
+        [text, values, markup]
     }
 }
 

@@ -1,5 +1,6 @@
 //! Drops the nodes of a growing tree that are no longer needed.
 
+use std::collections::VecDeque;
 use std::mem;
 use std::ops::{BitOr, BitOrAssign, Range};
 use std::sync::Arc;
@@ -100,27 +101,37 @@ impl Renumbering {
     }
 }
 
-/// Moves nested ranges of a buffer to its front, each byte once. They come in order of their starts.
+/// Moves nested ranges of a buffer to the front of one, each byte once. They come in order of their starts.
 struct Packer {
     bytes: Vec<u8>,
+    /// The buffer, if somebody still holds it. If not, it is `bytes`.
+    held: Option<Arc<String>>,
     packed: usize,
     /// The last range moved, which now ends at `packed`.
     moved: Range<usize>,
 }
 
 impl Packer {
-    fn new(buffer: &mut String) -> Self {
-        Self { bytes: mem::take(buffer).into_bytes(), packed: 0, moved: 0..0 }
+    fn new(buffer: Arc<String>, loans: &mut Loans) -> Self {
+        let (bytes, held) = match Arc::try_unwrap(buffer) {
+            Ok(own) => (own, None),
+            Err(held) => (loans.exchange(&held), Some(held)),
+        };
+        Self { bytes: bytes.into_bytes(), held, packed: 0, moved: 0..0 }
     }
 
     /// The range's new place. One that is neither wanted nor inside a wanted one becomes empty.
     fn carry(&mut self, range: &Range<usize>, is_open: bool, wanted: bool) -> Range<usize> {
-        let range = if is_open { range.start..self.bytes.len() } else { range.clone() };
+        let length = self.held.as_ref().map_or(self.bytes.len(), |held| held.len());
+        let range = if is_open { range.start..length } else { range.clone() };
         if range.start < self.moved.start || range.end > self.moved.end {
             if !wanted || range.is_empty() || range.start < self.moved.end {
                 return self.packed..self.packed;
             }
-            self.bytes.copy_within(range.clone(), self.packed);
+            match &self.held {
+                Some(held) => self.bytes.extend_from_slice(&held.as_bytes()[range.clone()]),
+                None => self.bytes.copy_within(range.clone(), self.packed),
+            }
             self.packed += range.len();
             self.moved = range.clone();
         }
@@ -135,11 +146,45 @@ impl Packer {
     }
 }
 
+/// Buffers that results still held when their snapshot was taken back. They are used again once they are free, since
+/// new ones would cost a page fault for each page.
+#[derive(Debug, Default)]
+pub(super) struct Loans(VecDeque<Arc<String>>);
+
+impl Loans {
+    /// More than a thread has in the queue of results.
+    const MOST: usize = 32;
+    const LARGEST: usize = 512 << 10;
+
+    /// An empty buffer to take the place of one that is held.
+    fn exchange(&mut self, held: &Arc<String>) -> String {
+        if held.is_empty() || held.capacity() > Self::LARGEST {
+            return String::new();
+        }
+        let is_full = self.0.len() == Self::MOST;
+        let oldest =
+            self.0.front().is_some_and(|oldest| is_full || Arc::strong_count(oldest) == 1).then(|| self.0.pop_front());
+        self.0.push_back(held.clone());
+        let mut buffer = oldest.flatten().and_then(Arc::into_inner).unwrap_or_default();
+        buffer.clear();
+        buffer.reserve_exact(held.capacity());
+        buffer
+    }
+}
+
+impl Clone for Loans {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
 impl TreeBuilder {
-    /// An open node that is kept without its value or markup starts them afresh from here.
-    pub fn compact(&mut self, renumbering: &Renumbering) {
+    /// [Takes back](Self::take_back) only the survivors. An open node that is kept without its value or markup starts
+    /// them afresh from here.
+    pub fn take_back_compacted(&mut self, tree: Arc<Tree>, renumbering: &Renumbering) {
         let Renumbering { marks, survivors, new_ids } = renumbering;
-        let [mut text, mut values, mut markup] = [&mut self.text, &mut self.values, &mut self.markup].map(Packer::new);
+        let [mut text, mut values, mut markup] =
+            self.take_back_arena(tree).map(|buffer| Packer::new(buffer, &mut self.loans));
         let old_scopes = mem::take(&mut self.arena.scopes);
         let mut new_scopes = vec![NONE; old_scopes.len()];
         let records = &mut self.arena.records;

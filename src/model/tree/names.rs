@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use crate::model::QName;
-use crate::xml::{Namespace, RawName};
+use crate::xml::{Namespace, RawName, is_same_text};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct NameId(pub(super) u32);
@@ -27,27 +27,40 @@ struct Recent {
 /// Finds names in a tree's list of them.
 #[derive(Clone, Debug, Default)]
 pub(super) struct NameIndex {
-    /// A direct-mapped cache in front of `all`. Empty until it is first used.
-    recent: Vec<Recent>,
+    /// A two-way cache in front of `all`. Empty until it is first used.
+    recent: Vec<[Recent; 2]>,
     /// Keyed by the written name, a space and the URI.
     all: HashMap<Box<str>, NameId>,
     key: String,
 }
 
 impl NameIndex {
-    #[inline]
+    #[inline(always)]
     pub fn find_raw(&mut self, names: &mut Vec<QName>, name: RawName<'_>, namespace: &Namespace) -> NameId {
         let length = name.text.len();
-        let slot = (name.head.wrapping_add(length as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize;
-        if let Some(recent) = self.recent.get(slot)
-            && (recent.head, recent.length, recent.namespace) == (name.head, length, namespace.id)
-            && (length <= size_of::<u64>() || names[recent.id.0 as usize].written() == name.text)
-        {
-            return recent.id;
+        let set = (name.head.wrapping_add(length as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize;
+        for recent in self.recent.get(set).into_iter().flatten() {
+            if (recent.head, recent.length, recent.namespace) == (name.head, length, namespace.id)
+                && (length <= size_of::<u64>() || is_same_text(names[recent.id.0 as usize].written(), name.text))
+            {
+                return recent.id;
+            }
         }
+        self.find_and_note(names, name, namespace, set)
+    }
+
+    #[cold]
+    fn find_and_note(
+        &mut self,
+        names: &mut Vec<QName>,
+        name: RawName<'_>,
+        namespace: &Namespace,
+        set: usize,
+    ) -> NameId {
         let id = self.find(names, name.text, &namespace.uri);
-        self.recent.resize(RECENT, Recent::default());
-        self.recent[slot] = Recent { head: name.head, namespace: namespace.id, length, id };
+        self.recent.resize(RECENT, Default::default());
+        let latest = Recent { head: name.head, namespace: namespace.id, length: name.text.len(), id };
+        self.recent[set] = [latest, self.recent[set][0]];
         id
     }
 

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use crate::xml::is_same_text;
+
 /// A persistent list of the declaring start tags around an element, innermost first.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scope(Option<Arc<Link>>);
@@ -22,8 +24,11 @@ impl Scope {
     }
 
     /// Whether [`extend`](Self::extend) on `outer` would give this scope again, as it does record after record.
-    pub fn repeats<'a>(&'a self, outer: &Self, declarations: impl Iterator<Item = (&'a str, &'a str)>) -> bool {
-        self.0.as_ref().is_some_and(|link| link.outer.is(outer)) && self.innermost().eq(declarations)
+    pub fn repeats<'a>(&'a self, outer: &Self, mut declarations: impl Iterator<Item = (&'a str, &'a str)>) -> bool {
+        let Some(link) = self.0.as_ref().filter(|link| link.outer.is(outer)) else { return false };
+        let mut own = link.declarations.iter();
+        declarations.all(|(prefix, uri)| own.next().is_some_and(|own| is_same_text(&own.0, prefix) && *own.1 == *uri))
+            && own.next().is_none()
     }
 
     #[inline]

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::{NodeKind, NodeRef};
 use crate::model::QName;
+use crate::xml::is_same_text;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum NameTest {
@@ -30,13 +31,21 @@ impl NameTest {
     }
 
     /// For a name as a tag spells it. The namespace is looked up only if it matters.
-    #[inline]
+    #[inline(always)]
     pub fn matches_written<'a>(&self, name: &str, uri: impl FnOnce() -> &'a str) -> bool {
+        match self {
+            Self::Written(written) => is_same_text(name, written),
+            _ => self.matches_parts(name, uri),
+        }
+    }
+
+    #[inline(never)]
+    fn matches_parts<'a>(&self, name: &str, uri: impl FnOnce() -> &'a str) -> bool {
         let has_local =
             |local: &str| name.strip_suffix(local).is_some_and(|rest| rest.is_empty() || rest.ends_with(':'));
         match self {
             Self::Any => true,
-            Self::Written(written) => name == &**written,
+            Self::Written(written) => is_same_text(name, written),
             Self::Prefix(prefix) => name.split_once(':').map_or("", |(prefix, _)| prefix) == &**prefix,
             Self::Local(local) => has_local(local),
             Self::Uri(wanted) => uri() == &**wanted,

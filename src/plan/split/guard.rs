@@ -11,6 +11,7 @@ use crate::model::{
     Atomic, Axis, Collation, Comparand, CompareOp, NameTest, NodeKind, NodeTest, Result, Rules, quoted,
 };
 use crate::plan::algebra::shape::call_of;
+use crate::xml::is_same_text;
 
 /// A comparison with a list of more values is left to the evaluator, which hashes them.
 const MAX_LISTED_VALUES: usize = 8;
@@ -38,11 +39,11 @@ pub(crate) enum ValueTest {
 }
 
 impl ValueTest {
-    #[inline]
+    #[inline(always)]
     pub fn test(&self, value: &str) -> Result<bool> {
         Ok(match self {
             Self::Any => true,
-            Self::Equals(wanted) => value == &**wanted,
+            Self::Equals(wanted) => is_same_text(value, wanted),
             Self::Compare(comparand) => return comparand.test(value),
             Self::Contains(finder) => finder.find(value.as_bytes()).is_some(),
             Self::StartsWith(prefix) => value.starts_with(&**prefix),

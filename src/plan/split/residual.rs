@@ -116,7 +116,7 @@ impl Splitter<'_> {
             }
             Kind::ValueCompare(..) | Kind::Arithmetic(..) | Kind::Sign(..) | Kind::Range(..) => Use::Atom,
             Kind::Cast(..) | Kind::Castable(..) => Use::Atom,
-            Kind::MapConstructor(_) if index % 2 == 0 => Use::Atom,
+            Kind::MapConstructor(_) if index.is_multiple_of(2) => Use::Atom,
             Kind::Call(function, _) => {
                 let parameter = &function.signature().parameter(index).ty;
                 let is_atomized =

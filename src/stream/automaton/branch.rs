@@ -4,8 +4,9 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::{Automaton, StateId, Target};
+use crate::compile::Span;
 use crate::model::{NameTest, Result};
-use crate::plan::{Guard, PositionId, Streaming, ValueTest};
+use crate::plan::{Guard, GuardId, PositionId, Streaming, ValueTest};
 use crate::xml::{Attribute, StartTag};
 
 /// From this many guards that each want one value of the same attribute, the value is looked up.
@@ -23,6 +24,8 @@ pub(super) struct Branch {
     /// The others, by an attribute and the value that they want of it.
     by_value: Vec<(NameTest, HashMap<Box<str>, Passed>)>,
     otherwise: StateId,
+    /// If there is just one guard: that, and the state if it holds.
+    only: Option<(GuardId, StateId)>,
     /// The state for each set of guarded positions that has been passed. The latest is looked at first.
     latest: (Passed, StateId),
     outcomes: HashMap<Passed, StateId>,
@@ -55,15 +58,29 @@ impl Automaton {
             by_value.push((name.clone(), positions));
         }
         let otherwise = self.child_state(parent, unguarded.clone());
+        let mut guards = key.1.iter().filter_map(|position| plan.needs.nfa.get(*position).guard);
+        let only = guards.next().filter(|first| guards.all(|guard| guard == *first));
+        let only = only.map(|guard| (guard, self.child_state(parent, key.1.clone())));
         let (latest, outcomes) = ((Passed::new(), otherwise), HashMap::default());
         self.weight += size_of::<Branch>() + key.1.len() * 64;
-        self.branches.push(Branch { parent, unguarded, tried, by_value, otherwise, latest, outcomes });
+        self.branches.push(Branch { parent, unguarded, tried, by_value, otherwise, only, latest, outcomes });
         self.branch_index.insert(key, self.branches.len() as u32 - 1);
         Target::Branch(self.branches.len() as u32 - 1)
     }
 
     #[inline(never)]
     pub(super) fn decide(&mut self, index: u32, tag: &impl StartTag) -> StateId {
+        let branch = &self.branches[index as usize];
+        if let Some((guard, passed)) = branch.only
+            && let Ok(holds) = holds(self.plan.guards.get(guard), tag, &mut self.scratch)
+        {
+            return if holds { passed } else { branch.otherwise };
+        }
+        self.decide_each(index, tag)
+    }
+
+    #[inline(never)]
+    fn decide_each(&mut self, index: u32, tag: &impl StartTag) -> StateId {
         let Self { plan, branches, scratch, failures, .. } = self;
         let branch = &branches[index as usize];
         let mut candidates = Passed::new();
@@ -113,12 +130,12 @@ fn guard_of(plan: &Streaming, position: PositionId) -> Option<&Guard> {
     plan.needs.nfa.get(position).guard.map(|guard| plan.guards.get(guard))
 }
 
-#[inline]
+#[inline(always)]
 fn has_name(attribute: &impl Attribute, name: &NameTest) -> bool {
     name.matches_written(attribute.name().text, || &attribute.namespace().uri)
 }
 
-#[inline]
+#[inline(always)]
 fn value_of<'a>(attribute: &'a impl Attribute, scratch: &'a mut String) -> &'a str {
     attribute.verbatim().unwrap_or_else(|| {
         scratch.clear();
@@ -127,27 +144,44 @@ fn value_of<'a>(attribute: &'a impl Attribute, scratch: &'a mut String) -> &'a s
     })
 }
 
-/// As in the evaluator, a part that fails yields to a later one that decides.
+#[inline(always)]
 fn holds(guard: &Guard, tag: &impl StartTag, scratch: &mut String) -> Result<bool> {
-    let (guards, decisive) = match guard {
-        Guard::Not(guard) => return holds(guard, tag, scratch).map(|holds| !holds),
-        Guard::All(guards) => (guards, false),
-        Guard::Any(guards) => (guards, true),
-        Guard::Attribute(name, test, span) => {
-            let mut verdict = Ok(false);
-            for attribute in tag.attributes().filter(|attribute| has_name(attribute, name)) {
-                match if matches!(test, ValueTest::Any) { Ok(true) } else { test.test(value_of(&attribute, scratch)) } {
-                    Ok(true) => return Ok(true),
-                    Ok(false) => {}
-                    Err(error) => verdict = verdict.and(Err(error.at(span.clone()).on(attribute.place()))),
-                }
-                if matches!(name, NameTest::Written(_)) {
-                    break;
-                }
-            }
-            return verdict;
+    match guard {
+        Guard::Attribute(name, test, span) => some_attribute_passes(name, test, span, tag, scratch),
+        Guard::Not(guard) => decides(std::slice::from_ref(guard), true, tag, scratch).map(|holds| !holds),
+        Guard::All(guards) => decides(guards, false, tag, scratch),
+        Guard::Any(guards) => decides(guards, true, tag, scratch),
+    }
+}
+
+#[inline(always)]
+fn some_attribute_passes(
+    name: &NameTest,
+    test: &ValueTest,
+    span: &Span,
+    tag: &impl StartTag,
+    scratch: &mut String,
+) -> Result<bool> {
+    let mut verdict = Ok(false);
+    for attribute in tag.attributes() {
+        if !has_name(&attribute, name) {
+            continue;
         }
-    };
+        match if matches!(test, ValueTest::Any) { Ok(true) } else { test.test(value_of(&attribute, scratch)) } {
+            Ok(true) => return Ok(true),
+            Ok(false) => {}
+            Err(error) => verdict = verdict.and(Err(error.at(span.clone()).on(attribute.place()))),
+        }
+        if matches!(name, NameTest::Written(_)) {
+            break;
+        }
+    }
+    verdict
+}
+
+/// `decisive` if any guard is. As in the evaluator, one that fails yields to a later one that decides.
+#[inline(never)]
+fn decides(guards: &[Guard], decisive: bool, tag: &impl StartTag, scratch: &mut String) -> Result<bool> {
     let mut verdict = Ok(!decisive);
     for guard in guards {
         match holds(guard, tag, scratch) {

@@ -4,7 +4,7 @@
 //! the scanner has at hand. The rest of a longer name is compared only where it can matter.
 
 use super::{StateId, Target};
-use crate::xml::RawName;
+use crate::xml::{RawName, is_same_text};
 
 const MIN_SLOTS: usize = 256;
 
@@ -80,7 +80,7 @@ impl Cache {
         let start = key.hash();
         for index in start..start + MAX_PROBES {
             let slot = self.slots.get(index & mask)?;
-            if slot.key == key && slot.name.as_deref().is_none_or(|known| known == name) {
+            if slot.key == key && slot.name.as_deref().is_none_or(|known| is_same_text(known, name)) {
                 return Some(slot.target);
             }
             if slot.key.source == 0 {

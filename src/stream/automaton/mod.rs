@@ -16,7 +16,7 @@ use indexmap::IndexSet;
 
 use crate::model::{Error, Keep, NameTest, NodeKind, NodeTest, QName};
 use crate::plan::{Accept, PositionId, Streaming};
-use crate::xml::{Attribute, Interest, Namespace, RawName, StartTag};
+use crate::xml::{Attribute, Interest, Namespace, RawName, Sieve, StartTag};
 
 /// Past about this many bytes the states are dropped and made anew, so that no input can make them grow for ever.
 const MAX_WEIGHT: usize = 8 << 20;
@@ -56,6 +56,8 @@ pub(super) struct State {
     /// The states of its text and comment children.
     pub text: StateId,
     pub comment: StateId,
+    /// The names that can matter inside it, if nothing but elements with certain names can.
+    pub sieve: Option<Box<Sieve>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -133,7 +135,7 @@ impl Automaton {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn attribute(&mut self, element: StateId, attribute: &impl Attribute) -> StateId {
         match self.lookup(element, NodeKind::Attribute, attribute.name(), || attribute.namespace()) {
             Target::State(state) => state,
@@ -244,7 +246,7 @@ impl Automaton {
         if let Some(index) = self.identities.get_index_of(&identity) {
             return StateId(index as u32);
         }
-        self.weight += size_of::<(State, Identity)>() + 2 * size_of_val(&*identity.here);
+        self.weight += size_of::<(State, Identity, Sieve)>() + 2 * size_of_val(&*identity.here);
         let id = StateId(self.identities.insert_full(identity).0 as u32);
         let state = self.describe(id);
         self.states.push(state);
@@ -273,7 +275,10 @@ impl Automaton {
         };
         let (has_attribute_steps, has_namespace_nodes) = (wants(NodeKind::Attribute), wants(NodeKind::Namespace));
         let needs = &self.plan.needs;
+        let sieve = (content == Interest::ELEMENTS && !needs.ordinals).then(|| self.sieve(id)).flatten();
+        let content = if sieve.is_some() { Interest::SIEVED } else { content };
         State {
+            sieve,
             interest: if keep.contains(Keep::MARKUP) { content | Interest::MARKUP } else { content },
             is_busy: keep != Keep::NOTHING
                 || !accepts.is_empty()
@@ -289,6 +294,18 @@ impl Automaton {
             text: StateId::DEAD,
             comment: StateId::DEAD,
         }
+    }
+
+    fn sieve(&self, id: StateId) -> Option<Box<Sieve>> {
+        let mut sieve = Box::new(Sieve::EMPTY);
+        for step in self.steps(id).map(|step| self.plan.needs.nfa.get(step)) {
+            match &step.test {
+                NodeTest::Kind(NodeKind::Element, name) => sieve.add(name.local()?, step.deep),
+                _ if step.deep || step.admits(NodeKind::Element) => return None,
+                _ => {}
+            }
+        }
+        Some(sieve)
     }
 
     pub fn is_overgrown(&self) -> bool {

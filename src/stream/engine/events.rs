@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Engine;
 use crate::stream::Sink;
-use crate::xml::{Chars, DtdFacts, Handler, Interest, Locator, Place, StartTag, Warning};
+use crate::xml::{Chars, DtdFacts, Handler, Interest, Locator, Place, Sieve, StartTag, Warning};
 
 pub(in crate::stream) struct Feeding<'a> {
     pub engine: &'a mut Engine,
@@ -16,6 +16,11 @@ impl Handler for Feeding<'_> {
     #[inline(always)]
     fn start(&mut self, tag: &impl StartTag) -> Interest {
         self.engine.projector.start(tag)
+    }
+
+    #[inline(always)]
+    fn sieve(&self) -> &Sieve {
+        self.engine.projector.sieve()
     }
 
     #[inline(always)]

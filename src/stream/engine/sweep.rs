@@ -38,9 +38,11 @@ impl Engine {
             self.end_pass(&tree);
             return self.flow();
         }
-        self.release(tree);
+        self.release_snapshot();
         if is_marked {
-            self.compact();
+            self.compact(tree);
+        } else {
+            self.projector.builder.take_back(tree);
         }
         if compacts {
             self.compacted_bytes = self.compactable_bytes();
@@ -132,8 +134,8 @@ impl Engine {
         }
     }
 
-    /// Takes the tree back from all that refers to the snapshot.
-    fn release(&mut self, tree: Arc<Tree>) {
+    /// Lets go of all that refers to the snapshot.
+    fn release_snapshot(&mut self) {
         for &slot in &self.plan.active {
             let Some(pipe) = self.pipes[slot.0 as usize].as_mut().filter(|pipe| !pipe.is_empty()) else { continue };
             pipe.detach();
@@ -143,11 +145,10 @@ impl Engine {
         }
         self.known.forget_notes();
         self.machine.forget_unfinished();
-        self.projector.builder.take_back(tree);
     }
 
-    fn compact(&mut self) {
-        self.projector.builder.compact(&self.renumbering);
+    fn compact(&mut self, tree: Arc<Tree>) {
+        self.projector.builder.take_back_compacted(tree, &self.renumbering);
         self.pipes
             .iter_mut()
             .flatten()

@@ -22,6 +22,8 @@ pub(super) enum Fact {
 /// The values that nodes had at their ends, for a later pass to know at their starts.
 pub(in crate::stream) type Journal = HashMap<(SlotId, NodeKey), Result<Seq>>;
 
+type Note = (NodeId, Result<Seq>);
+
 #[derive(Default)]
 pub(in crate::stream) struct Knowledge {
     /// By slot: the value of a scan.
@@ -34,7 +36,7 @@ pub(in crate::stream) struct Knowledge {
     /// The keys of the facts that are not settled.
     pub(super) unsettled: Vec<(SlotId, NodeId)>,
     /// What the evaluator has worked out on this snapshot: by slot the latest, and all for slots that many nodes ask.
-    latest: RefCell<Vec<Option<(NodeId, Result<Seq>)>>>,
+    latest: RefCell<Vec<Option<Note>>>,
     noted: RefCell<HashMap<(SlotId, NodeId), Result<Seq>>>,
     pub journal: Arc<Journal>,
     /// Nodes that span this many bytes of input go in the journal. None if there can be no later pass.
@@ -94,8 +96,9 @@ impl Knowledge {
     }
 
     /// For two states with the same tree, where one grew out of the other. Facts and values only ever settle.
+    /// The journal may differ: without an entry, a later pass only waits for the end of a node that fitted in a block.
     pub fn is_like(&self, other: &Self) -> bool {
-        let counts = |known: &Self| [known.facts.len(), known.unsettled.len(), known.journal.len()];
+        let counts = |known: &Self| [known.facts.len(), known.unsettled.len()];
         counts(self) == counts(other)
             && self
                 .counters
@@ -229,7 +232,9 @@ impl Bench<'_, '_> {
         }
         let value = value.map(|value| value.detach());
         let waited = self.known.facts.contains_key(&(slot, node.id()));
-        if waited && self.known.journal_span.is_some_and(|span| self.offset - node.place().offset >= span) {
+        let next = Some(node.extent().end).filter(|next| *next < self.tree.len());
+        let end = next.map_or(self.offset, |next| self.tree.node(next).place().offset);
+        if waited && self.known.journal_span.is_some_and(|span| end - node.place().offset >= span) {
             Arc::make_mut(&mut self.known.journal).insert((slot, node.key()), value.clone());
         }
         self.known.record(slot, node.id(), Fact::Settled(value));

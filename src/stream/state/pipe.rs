@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::ends::Progress;
 use super::{Bench, Cargo, Entry, Queue};
 use crate::model::{DistinctSet, Error, NodeId, NodeRef, Renumbering, Result, Seq, Text, Tree};
-use crate::plan::{End, Pipeline, Running, Stage};
+use crate::plan::{End, Pipeline, Route, Running, Stage};
 
 /// What a stage remembers from item to item.
 #[derive(Default)]
@@ -80,9 +80,13 @@ impl Pipe {
 
     /// Lets in the nodes that have arrived below the origin.
     pub(super) fn gather(&mut self, running: &Running, origin: NodeRef<'_>) {
-        let tests = || running.routes.iter().filter_map(|route| route.legs.last()).map(|leg| &leg.test);
+        let may_reach = |route: &Route, node: NodeRef<'_>| {
+            let is_at_its_depth = || node.lineage().nth(route.legs.len()).is_some_and(|top| top.id() == origin.id());
+            route.legs.last().is_some_and(|last| last.test.matches(node))
+                && (route.legs.iter().any(|leg| leg.deep) || is_at_its_depth())
+        };
         for id in self.next_node.max(origin.id() + 1)..origin.extent().end {
-            if tests().any(|test| test.matches(origin.tree().node(id))) {
+            if running.routes.iter().any(|route| may_reach(route, origin.tree().node(id))) {
                 self.push(Entry::new(Cargo::Node(id), None));
             }
         }

@@ -60,9 +60,11 @@ fn check(seed: u64, coverage: &mut Coverage) -> Result<(), String> {
     let (mut has_error, mut passes, mut parts) = (expected.error.is_some(), 0, 0);
     for (lengths, sizes) in [(&[1][..], TINY), (&lengths, TINY), (&lengths, relaxed), (&[usize::MAX], Sizes::default())]
     {
+        // The scanner leaves the end of a read to its careful path.
+        let padded = format!("{document}{:1$}", "", if lengths.len() == 1 && lengths[0] > 1 { 200 } else { 0 });
         let read = ReadOptions { backend: Some(random.pick(&Backend::available())), ..ReadOptions::default() };
         let found =
-            harness::run(&plan, &RunOptions { read, sizes, ..RunOptions::default() }, Reads::new(&document, lengths));
+            harness::run(&plan, &RunOptions { read, sizes, ..RunOptions::default() }, Reads::new(&padded, lengths));
         // Plans may differ in which errors they meet, and in nothing else.
         let agrees = match (&expected.error, &found.error) {
             (_, Some(error)) if error.contains("internal error") => false,

@@ -12,11 +12,13 @@ fn log(random: &mut Generator) -> Vec<u8> {
     let (open, close) =
         random.pick(&[("", ""), ("<c x='1'>", "</c>"), ("<?xml version='1.0'?><c><b><a/></b><b>", "</b></c>")]);
     let mut text = String::from(open);
+    // Without a name of their own, records are seldom told from their parts.
+    let (before, after) = random.pick(&[("", ""), ("<r>", "</r>"), ("<r xmlns:q='urn:q'>", "</r>")]);
     for _ in 0..random.0.u32(100..250) {
         match random.0.u32(..120) {
-            0 => text += "<!-- <a x='1'>1</a> <b/> <a> -->",
-            1 => text += "<b><![CDATA[<a>2</a>\n<a><b>]]></b>",
-            2 => text += "<?a <a><b> ?>",
+            0 => text += "<!-- <a x='1'>1</a> <b/> <a> <r> -->",
+            1 => text += "<b><![CDATA[<a>2</a>\n<a><b><r>]]></b>",
+            2 => text += "<?a <a><b><r> ?>",
             3 if !open.is_empty() => {
                 text += &format!(
                     "{close}<c xmlns:p='urn:{}'>{}",
@@ -24,7 +26,12 @@ fn log(random: &mut Generator) -> Vec<u8> {
                     if close.len() > 4 { "<b>" } else { "" }
                 )
             }
-            _ => random.element(1, &mut text),
+            4 => text += "<r><a/><r><b/></r><r/></r>",
+            _ => {
+                text += before;
+                random.element(1, &mut text);
+                text += after;
+            }
         }
         text += random.pick(&["\n", "\r\n", "", " "]);
     }
@@ -65,5 +72,5 @@ fn results_and_messages_are_the_same_on_any_number_of_threads() {
             (bytes, parallel_bytes) = (bytes + found.report.bytes, parallel_bytes + found.report.parallel_bytes);
         }
     }
-    assert!(parallel_bytes * 20 > bytes, "only {parallel_bytes} of {bytes} bytes were read by other threads");
+    assert!(parallel_bytes * 5 > bytes, "only {parallel_bytes} of {bytes} bytes were read by other threads");
 }

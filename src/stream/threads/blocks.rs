@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io;
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::cuts::Cuts;
 use crate::stream::drive::read_some;
@@ -12,9 +12,6 @@ use crate::stream::{Sizes, Source};
 /// How far to look for a cut at first. Each further look goes this many times as far.
 const FIRST_LOOK: usize = 2 << 10;
 const LOOK_GROWTH: usize = 8;
-
-/// If no known record starts within this many bytes, the records may have changed.
-const UNFAMILIAR: usize = 16 << 10;
 
 #[derive(Clone)]
 pub(super) struct Block {
@@ -30,9 +27,42 @@ pub(super) struct Block {
 enum Bytes {
     InFile(Arc<File>),
     Held(Arc<Vec<u8>>),
+    Fetched(Arc<Fetch>),
+}
+
+/// Bytes of a file that are read by the first thread to want them.
+struct Fetch {
+    file: Arc<File>,
+    room: Mutex<Vec<u8>>,
+    /// None if that failed, so that the error is met again in its turn.
+    bytes: OnceLock<Option<Vec<u8>>>,
 }
 
 impl Block {
+    /// Its bytes, if they are in memory or meant to be.
+    pub fn fetch(&self) -> Option<&[u8]> {
+        let fetch = match &self.bytes {
+            Bytes::InFile(_) => return None,
+            Bytes::Held(bytes) => return Some(bytes),
+            Bytes::Fetched(fetch) => fetch,
+        };
+        let read = || {
+            let mut bytes = std::mem::take(&mut *fetch.room.lock().unwrap_or_else(PoisonError::into_inner));
+            bytes.resize(self.length, 0);
+            read_at(&fetch.file, &mut bytes, self.offset).is_ok_and(|length| length == self.length).then_some(bytes)
+        };
+        fetch.bytes.get_or_init(read).as_deref()
+    }
+
+    fn read_from_file(&self, skip: usize, buffer: &mut [u8]) -> io::Result<()> {
+        let length = match &self.bytes {
+            Bytes::InFile(file) => read_at(file, buffer, self.offset + skip as u64)?,
+            Bytes::Fetched(fetch) => read_at(&fetch.file, buffer, self.offset + skip as u64)?,
+            Bytes::Held(_) => 0,
+        };
+        if length == buffer.len() { Ok(()) } else { Err(io::Error::other("the file shrank while it was being read")) }
+    }
+
     /// Hands over its bytes from `skip` on, in pieces no longer than `buffer`.
     pub fn read<E: From<io::Error>>(
         &self,
@@ -42,12 +72,9 @@ impl Block {
     ) -> Result<ControlFlow<()>, E> {
         while skip < self.length {
             let length = buffer.len().min(self.length - skip);
-            let piece = match &self.bytes {
-                Bytes::Held(bytes) => &bytes[skip..skip + length],
-                Bytes::InFile(file) if read_at(file, &mut buffer[..length], self.offset + skip as u64)? == length => {
-                    &buffer[..length]
-                }
-                Bytes::InFile(_) => return Err(io::Error::other("the file shrank while it was being read").into()),
+            let piece = match self.fetch() {
+                Some(bytes) => &bytes[skip..skip + length],
+                None => self.read_from_file(skip, &mut buffer[..length]).map(|()| &buffer[..length])?,
             };
             if each(piece)?.is_break() {
                 return Ok(Break(()));
@@ -134,7 +161,8 @@ impl<'a> Dealer<'a> {
             if let Some(cut) = self.cuts.find(window).filter(|_| cuts) {
                 return self.take(least + cut, true);
             }
-            if cuts && window.len() >= UNFAMILIAR {
+            // A shorter stretch may lie inside one large record, whose parts would be taken for records.
+            if cuts && window.len() >= self.sizes.block / 4 {
                 self.cuts.learn(window);
                 if let Some(cut) = self.cuts.find(window) {
                     return self.take(least + cut, true);
@@ -148,6 +176,14 @@ impl<'a> Dealer<'a> {
             }
             look *= LOOK_GROWTH;
         }
+    }
+
+    /// The next block of a file, with no regard to cuts, for another thread to [fetch](Block::fetch).
+    pub fn deal_for_fetching(&mut self) -> Option<Block> {
+        let file = self.file.clone()?;
+        let block = self.deal(false)?;
+        let fetch = Fetch { file, room: Mutex::new(self.spare.pop().unwrap_or_default()), bytes: OnceLock::new() };
+        Some(Block { bytes: Bytes::Fetched(Arc::new(fetch)), ..block })
     }
 
     /// What a stream has delivered so far.
@@ -215,8 +251,10 @@ impl<'a> Dealer<'a> {
 
     /// Takes back a block's buffer.
     pub fn recycle(&mut self, block: Block) {
-        if let Bytes::Held(bytes) = block.bytes {
-            self.spare.extend(Arc::into_inner(bytes));
-        }
+        self.spare.extend(match block.bytes {
+            Bytes::InFile(_) => None,
+            Bytes::Held(bytes) => Arc::into_inner(bytes),
+            Bytes::Fetched(fetch) => Arc::into_inner(fetch).and_then(|fetch| fetch.bytes.into_inner()?),
+        });
     }
 }

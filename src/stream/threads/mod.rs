@@ -22,6 +22,7 @@ use crossbeam_channel::{Receiver, Sender};
 use lines::{BlockLines, rebase};
 use worker::{Base, Job, Outcome};
 
+use super::buffer::ReadBuffer;
 use super::drive::{Driven, Stalls, fail};
 use super::engine::Engine;
 use super::run::Work;
@@ -29,18 +30,16 @@ use super::{Run, RunError, Sink, Source};
 use crate::xml::{LineColumn, Reader};
 
 /// So many blocks for each thread are under way, so that none waits while this thread prints.
-const BLOCKS_PER_THREAD: usize = 2;
+const BLOCKS_PER_THREAD: usize = 3;
+const FETCHED_AHEAD: usize = 3;
 
 /// After failures in a row, up to two to this power of blocks are read here before the next try.
 const MAX_BACKOFF: u32 = 7;
 
-/// The bytes from which records are learnt. After a failure, a whole block is used.
-const SAMPLE: usize = 32 << 10;
-
 pub(super) fn read(run: &mut Run, source: &mut dyn Source, sink: &mut dyn Sink) -> Driven {
     let sizes = run.options.sizes;
     std::thread::scope(|scope| {
-        let (buffer, dealer) = (vec![0; sizes.read], Dealer::new(source, sizes));
+        let (buffer, dealer) = (ReadBuffer::new(sizes.read), Dealer::new(source, sizes));
         let (jobs, base, dealt, skipped_to) = Default::default();
         Foreman { scope, run, dealer, buffer, jobs, base, dealt, skipped_to, failures: 0, pause: 0 }.read(sink)
     })
@@ -50,7 +49,7 @@ struct Foreman<'scope, 'env, 'a> {
     scope: &'scope Scope<'scope, 'env>,
     run: &'a mut Run,
     dealer: Dealer<'a>,
-    buffer: Vec<u8>,
+    buffer: ReadBuffer,
     /// The workers start when there is first something for them to do, and end when this is dropped.
     jobs: Option<Sender<Job>>,
     /// The state that the engine and the reader are in, if workers can start from it.
@@ -100,8 +99,9 @@ impl Foreman<'_, '_, '_> {
         engine
     }
 
-    fn wants_cuts(&mut self) -> bool {
-        self.pause == 0 && self.run.reader.is_splittable() && self.engine().may_fork()
+    fn wants_cuts(&self) -> bool {
+        let may_fork = matches!(&self.run.work, Work::Stream(engine) if engine.may_fork());
+        self.pause == 0 && self.run.reader.is_splittable() && may_fork
     }
 
     fn deal_ahead(&mut self) {
@@ -113,11 +113,27 @@ impl Foreman<'_, '_, '_> {
             let reply = self.assign(&block);
             self.dealt.push_back((block, reply));
         }
+        // What cannot be split is at least copied from the kernel on another thread.
+        while self.dealt.len() < FETCHED_AHEAD && self.is_long() && !self.wants_cuts() {
+            let Some(block) = self.dealer.deal_for_fetching() else { return };
+            _ = self.jobs().send(Job::Fetch(block.clone()));
+            self.dealt.push_back((block, None));
+        }
+    }
+
+    /// Whether so much has been read that threads are worth their start.
+    fn is_long(&self) -> bool {
+        self.run.fed >= self.run.options.sizes.block as u64 / 2
     }
 
     fn assign(&mut self, block: &Block) -> Option<Receiver<Outcome>> {
         let base = self.base.clone().filter(|_| block.ends_at_cut)?;
-        let jobs = self.jobs.get_or_insert_with(|| {
+        let (reply, answer) = crossbeam_channel::bounded(1);
+        self.jobs().send(Job::Read { block: block.clone(), base, reply }).ok().map(|()| answer)
+    }
+
+    fn jobs(&mut self) -> &Sender<Job> {
+        self.jobs.get_or_insert_with(|| {
             let (jobs, queue) = crossbeam_channel::unbounded();
             for _ in 0..self.run.options.threads {
                 let (queue, options) = (queue.clone(), self.run.options.clone());
@@ -125,9 +141,7 @@ impl Foreman<'_, '_, '_> {
                 _ = std::thread::Builder::new().spawn_scoped(self.scope, move || worker::work(&queue, &options));
             }
             jobs
-        });
-        let (reply, answer) = crossbeam_channel::bounded(1);
-        jobs.send(Job { block: block.clone(), base, reply }).ok().map(|()| answer)
+        })
     }
 
     fn take(&mut self, block: Block, reply: Option<Receiver<Outcome>>, sink: &mut dyn Sink) -> Driven {
@@ -160,7 +174,7 @@ impl Foreman<'_, '_, '_> {
 
     fn read_here(&mut self, block: &Block, has_failed: bool, sink: &mut dyn Sink) -> Driven {
         self.resume_reader();
-        match block.read(0, &mut self.buffer, |bytes| self.run.feed(bytes, sink)) {
+        match block.read(0, self.buffer.at(block.offset), |bytes| self.run.feed(bytes, sink)) {
             Ok(Continue(())) => {}
             Err(RunError::Io(error)) => return fail(self.run, error, sink),
             stop => return stop,
@@ -169,9 +183,8 @@ impl Foreman<'_, '_, '_> {
         if has_failed {
             self.back_off();
         }
-        // A file of one block needs no threads.
-        if self.dealer.cuts.is_empty() && self.run.fed >= self.run.options.sizes.block as u64 / 4 && self.wants_cuts() {
-            self.dealer.cuts.learn(&block.tail(if self.failures > 1 { block.length } else { SAMPLE })?);
+        if self.dealer.cuts.is_empty() && self.is_long() && self.wants_cuts() {
+            self.dealer.cuts.learn(&block.tail(block.length)?);
             if self.dealer.cuts.is_empty() {
                 self.back_off();
             }
@@ -185,8 +198,11 @@ impl Foreman<'_, '_, '_> {
 
     fn back_off(&mut self) {
         self.pause = (1 << self.failures.min(MAX_BACKOFF)) / 4;
+        // One failure is most likely the end of a section, and the next may have the same records.
+        if self.failures > 0 {
+            self.dealer.cuts.forget();
+        }
         self.failures += 1;
-        self.dealer.cuts.forget();
     }
 
     /// At a cut: keeps the base if the state is still that one, or else makes the state the new base.

@@ -9,6 +9,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::blocks::Block;
 use crate::model::{Item, NodeRef};
+use crate::stream::buffer::ReadBuffer;
 use crate::stream::engine::{Engine, Export, Feeding};
 use crate::stream::{Dynamic, Part, RunOptions, Sink};
 use crate::xml::{Context, LineColumn, Reader, Warning};
@@ -37,11 +38,15 @@ impl Base {
     }
 }
 
-pub(super) struct Job {
-    pub block: Block,
-    pub base: Arc<Base>,
-    /// Dropped without an answer if the block did not end in the state that it started in.
-    pub reply: Sender<Outcome>,
+pub(super) enum Job {
+    Read {
+        block: Block,
+        base: Arc<Base>,
+        /// Dropped without an answer if the block did not end in the state that it started in.
+        reply: Sender<Outcome>,
+    },
+    /// Only gets the block's bytes.
+    Fetch(Block),
 }
 
 pub(super) struct Outcome {
@@ -52,13 +57,26 @@ pub(super) struct Outcome {
 }
 
 pub(super) fn work(jobs: &Receiver<Job>, options: &RunOptions) {
-    let mut buffer = vec![0; options.sizes.read];
+    let mut buffer = ReadBuffer::new(options.sizes.read);
     // After a block that went well, the engine is in its base's state again, with its tables warm.
     let mut rested: Option<(Arc<Base>, Engine)> = None;
-    for Job { block, base, reply } in jobs {
+    let mut reader = Reader::new(&options.read);
+    for job in jobs {
+        let (block, base, reply) = match job {
+            Job::Read { block, base, reply } => (block, base, reply),
+            Job::Fetch(block) => {
+                block.fetch();
+                continue;
+            }
+        };
+        if base.is_stale.load(Ordering::Relaxed) {
+            continue;
+        }
         let engine = rested.take().filter(|(last, _)| Arc::ptr_eq(last, &base)).map(|(_, engine)| engine);
         let Some(mut engine) = engine.or_else(|| base.fork()) else { continue };
-        let end = read(&block, &base, &mut engine, &mut buffer, options);
+        let offset = block.offset.wrapping_add(base.shift);
+        reader = Reader::resume(&options.read, &base.context, offset, LineColumn::START).with_buffers_of(reader);
+        let end = read(&block, &base, &mut engine, &mut reader, &mut buffer);
         drop(block);
         if let Some(end) = end {
             _ = reply.send(Outcome { export: engine.take_export(), end, peak_bytes: engine.peak_bytes });
@@ -71,14 +89,12 @@ fn read(
     block: &Block,
     base: &Base,
     engine: &mut Engine,
-    buffer: &mut [u8],
-    options: &RunOptions,
+    reader: &mut Reader,
+    buffer: &mut ReadBuffer,
 ) -> Option<LineColumn> {
-    let offset = block.offset.wrapping_add(base.shift);
-    let mut reader = Reader::resume(&options.read, &base.context, offset, LineColumn::START);
     let mut sink = Quiet(true);
     engine.change_reader();
-    let flow = block.read(0, buffer, |bytes| {
+    let flow = block.read(0, buffer.at(block.offset), |bytes| {
         let is_wanted = sink.0 && !base.is_stale.load(Ordering::Relaxed);
         let fed = is_wanted.then(|| reader.feed(bytes, &mut Feeding { engine, sink: &mut sink }));
         io::Result::Ok(if let Some(Ok(flow)) = fed { flow } else { Break(()) })

@@ -20,8 +20,8 @@ enum AttributeType {
 impl DtdReader<'_> {
     /// `markupdecl`, after its `<!`.
     pub fn markup_declaration(&mut self) -> Parsed {
-        let readers: [(&str, fn(&mut Self) -> Parsed); 4] = [
-            ("ELEMENT", Self::element),
+        let readers = [
+            ("ELEMENT", Self::element as fn(&mut Self) -> Parsed),
             ("ATTLIST", Self::attribute_list),
             ("ENTITY", Self::entity),
             ("NOTATION", Self::notation),

@@ -146,6 +146,10 @@ impl Scanner {
         Window::new(text, self.position.offset, Lines::new(self.kernels, text, self.position))
     }
 
+    pub fn take_buffers(&mut self, spent: Self) {
+        self.survey = spent.survey;
+    }
+
     pub fn position(&self) -> Position {
         self.position
     }

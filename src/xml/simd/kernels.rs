@@ -1,35 +1,48 @@
 //! The passes, written once for every back end.
 
-use super::{BLOCK, Tally};
+use super::{BLOCK, LISTED, Lists, Tally};
 
-/// A set of ASCII bytes, in both forms that back ends need.
+/// A set of bytes, in each form that a back end needs.
 pub(super) struct Class {
+    /// Its ASCII bytes.
     pub ranges: &'static [(u8, u8)],
-    /// Bit `h` of entry `l` is set if the byte with the nibbles `h` and `l` is in the set.
+    /// Bit `h` of entry `l` is set if the ASCII byte with the nibbles `h` and `l` is in the set.
     pub by_low_nibble: [u8; 16],
+    /// The one byte beyond ASCII that it may have.
+    pub high: Option<u8>,
+    /// A byte is in the set if it equals the entry for its low seven bits.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    pub by_low_bits: [u8; 128],
 }
 
 /// Selects the bit of [`Class::by_low_nibble`] for each high nibble.
 pub(super) const BY_HIGH_NIBBLE: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
 
 impl Class {
-    pub const fn of(ranges: &'static [(u8, u8)]) -> Self {
-        let mut by_low_nibble = [0; 16];
+    pub const fn of(ranges: &'static [(u8, u8)], high: Option<u8>) -> Self {
+        let (mut by_low_nibble, mut by_low_bits) = ([0; 16], [0; 128]);
+        by_low_bits[0] = 1;
         let mut range = 0;
         while range < ranges.len() {
             let (mut byte, last) = ranges[range];
             while byte <= last {
                 by_low_nibble[(byte & 15) as usize] |= BY_HIGH_NIBBLE[(byte >> 4) as usize];
+                by_low_bits[byte as usize] = byte;
                 byte += 1;
             }
             range += 1;
         }
-        Self { ranges, by_low_nibble }
+        if let Some(byte) = high {
+            assert!(by_low_bits[byte as usize - 128] == 0, "two members share their low bits");
+            by_low_bits[byte as usize - 128] = byte;
+        }
+        Self { ranges, by_low_nibble, high, by_low_bits }
     }
 }
 
-const MARKS: Class = Class::of(&[(0, 8), (11, 12), (14, 31), (b'"', b'"'), (b'\'', b'\''), (b'<', b'<'), (b'>', b'>')]);
-const NAME: Class = Class::of(&[(b'-', b'.'), (b'0', b'9'), (b'A', b'Z'), (b'_', b'_'), (b'a', b'z')]);
+const MARKS: Class = Class::of(&[(b'"', b'"'), (b'\'', b'\''), (b'<', b'<'), (b'>', b'>')], None);
+const NAME: Class = Class::of(&[(b'-', b'.'), (b'0', b'9'), (b'A', b'Z'), (b'_', b'_'), (b'a', b'z')], None);
+const SUSPECTS: Class = Class::of(&[(0, 8), (11, 31), (b'&', b'&')], Some(0xEF));
 
 /// A vector of bytes.
 ///
@@ -52,9 +65,18 @@ pub(super) trait Lanes: Copy {
 
     fn equals(self, byte: u8) -> Self::Mask;
 
-    fn is_in(self, class: &Class) -> Self::Mask;
+    fn is_in_ranges(self, class: &Class) -> Self::Mask;
+
+    #[inline(always)]
+    fn is_in(self, class: &Class) -> Self::Mask {
+        let ascii = self.is_in_ranges(class);
+        if let Some(byte) = class.high { ascii.or(self.equals(byte)) } else { ascii }
+    }
 
     fn is_not_ascii(self) -> Self::Mask;
+
+    /// Each lane has the bits of both.
+    fn join(self, other: Self) -> Self;
 
     /// Writes `base` plus the position of each set bit. It may scribble on the rest of `out`.
     #[inline(always)]
@@ -73,8 +95,6 @@ pub(super) trait Lanes: Copy {
 }
 
 pub(super) trait Mask: Copy {
-    fn and(self, other: Self) -> Self;
-
     fn or(self, other: Self) -> Self;
 
     /// The first lane is the lowest bit.
@@ -82,11 +102,6 @@ pub(super) trait Mask: Copy {
 }
 
 impl Mask for u64 {
-    #[inline(always)]
-    fn and(self, other: Self) -> Self {
-        self & other
-    }
-
     #[inline(always)]
     fn or(self, other: Self) -> Self {
         self | other
@@ -98,62 +113,60 @@ impl Mask for u64 {
     }
 }
 
-/// A block and the five bytes after it, which complete a reference that starts in its last byte.
-type Block = [u8; BLOCK + 5];
-
-/// Indexes a block for each entry of `name_stops`, and returns the number of marks.
+/// Indexes whole blocks, and returns the number of marks.
 ///
 /// # Safety
 ///
 /// The processor must have `V`'s instructions.
 #[inline(always)]
-pub(super) unsafe fn index<V: Lanes>(bytes: &[u8], marks: &mut [u16], name_stops: &mut [[u8; 8]]) -> usize {
+pub(super) unsafe fn index<V: Lanes>(blocks: &[[u8; BLOCK]], lists: &mut Lists) -> usize {
     let mut count = 0;
-    for (number, name_slot) in name_stops.iter_mut().enumerate() {
-        let base = number * BLOCK;
-        let block: &Block = bytes[base..].first_chunk().expect("slack follows a strip");
-        let (mut marked, mut names, mut ampersands) = (0, 0, 0);
+    for (number, block) in blocks.iter().take(lists.suspects.len()).enumerate() {
+        let (mut marked, mut names, mut suspects) = (0, 0, 0);
         for lane in (0..BLOCK).step_by(V::WIDTH) {
             // SAFETY: our caller's promise.
             let vector = unsafe { V::load(&block[lane..]) };
-            marked |= vector.is_in(&MARKS).or(vector.equals(0xEF)).bits() << lane;
+            marked |= vector.is_in(&MARKS).bits() << lane;
             names |= vector.is_in(&NAME).bits() << lane;
-            ampersands |= vector.equals(b'&').bits() << lane;
+            suspects |= vector.is_in(&SUSPECTS).bits() << lane;
         }
-        if ampersands != 0 {
-            // SAFETY: our caller's promise.
-            marked |= ampersands & !unsafe { harmless_references::<V>(block) };
-        }
-        *name_slot = u64::to_le_bytes(!names);
-        let out = marks[count..].first_chunk_mut().expect("there is room for a mark at every byte");
-        // SAFETY: our caller's promise.
-        unsafe { V::load(block) }.spread(marked, base as u16, out);
+        (lists.name_stops[number], lists.suspects[number]) = (u64::to_le_bytes(!names), suspects);
+        // SAFETY: our caller's promise; and no more marks than bytes have come, so a block's worth of room is left.
+        unsafe {
+            V::load(block).spread(marked, (number * BLOCK) as u16, &mut *lists.marks.as_mut_ptr().add(count).cast())
+        };
         count += marked.count_ones() as usize;
     }
     count
 }
 
-/// The bytes that are followed by the rest of a common reference: the escapes that writers put all through text.
+/// Lists the set bits of as many words as there is room for. Returns the numbers of words and of bits.
 ///
 /// # Safety
 ///
 /// The processor must have `V`'s instructions.
 #[inline(always)]
-unsafe fn harmless_references<V: Lanes>(block: &Block) -> u64 {
-    let mut bits = 0;
-    for lane in (0..BLOCK).step_by(V::WIDTH) {
-        let next = &block[lane + 1..];
-        // SAFETY: our caller's promise.
-        let (a, b, c, d, e) = unsafe {
-            (V::load(next), V::load(&next[1..]), V::load(&next[2..]), V::load(&next[3..]), V::load(&next[4..]))
-        };
-        let angle = a.equals(b'l').or(a.equals(b'g')).and(b.equals(b't')).and(c.equals(b';'));
-        let amp = a.equals(b'a').and(b.equals(b'm')).and(c.equals(b'p'));
-        let line_feed = a.equals(b'#').and(b.equals(b'x')).and(c.equals(b'A'));
-        let quot = a.equals(b'q').and(b.equals(b'u')).and(c.equals(b'o')).and(d.equals(b't')).and(e.equals(b';'));
-        bits |= angle.or(amp.or(line_feed).and(d.equals(b';'))).or(quot).bits() << lane;
+pub(super) unsafe fn list<V: Lanes>(words: &[u64], base: u16, out: &mut [u16; LISTED]) -> (usize, usize) {
+    /// Words are taken in groups, since a test of each would often be mispredicted.
+    const GROUP: usize = 4;
+    // SAFETY: our caller's promise.
+    let (vector, mut count) = (unsafe { V::load(&[0; BLOCK]) }, 0);
+    for first in (0..words.len()).step_by(GROUP) {
+        let group = words[first..].first_chunk().copied().unwrap_or_else(|| {
+            std::array::from_fn::<_, GROUP, _>(|index| words.get(first + index).copied().unwrap_or(0))
+        });
+        if group == [0; GROUP] {
+            continue;
+        } else if count > LISTED - GROUP * BLOCK {
+            return (first, count);
+        }
+        for (index, word) in group.into_iter().enumerate() {
+            let room = out[count..].first_chunk_mut().expect("there is room for a whole group");
+            vector.spread(word, base + ((first + index) * BLOCK) as u16, room);
+            count += word.count_ones() as usize;
+        }
     }
-    bits
+    (words.len(), count)
 }
 
 /// # Safety
@@ -167,17 +180,18 @@ pub(super) unsafe fn tally<V: Lanes>(bytes: &[u8]) -> Tally {
     let (blocks, tail) = body.as_chunks::<BLOCK>();
     // SAFETY: our caller's promise.
     let first = unsafe { V::load(first) };
-    let (mut feeds, mut returns, mut high) = (0, first.equals(b'\r'), first.is_not_ascii());
+    let (mut feeds, mut returns, mut all) = (0, first.equals(b'\r'), first);
     for block in blocks {
         let mut bits = 0;
         for lane in (0..BLOCK).step_by(V::WIDTH) {
             // SAFETY: our caller's promise.
             let vector = unsafe { V::load(&block[lane..]) };
             bits |= vector.equals(b'\n').bits() << lane;
-            (returns, high) = (returns.or(vector.equals(b'\r')), high.or(vector.is_not_ascii()));
+            (returns, all) = (returns.or(vector.equals(b'\r')), all.join(vector));
         }
         feeds += bits.count_ones() as usize;
     }
+    let high = all.is_not_ascii();
     if returns.bits() != 0 || head.contains(&b'\r') {
         // SAFETY: our caller's promise.
         return unsafe { tally_with_returns::<V>(bytes) };

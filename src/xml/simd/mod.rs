@@ -14,14 +14,19 @@ mod tests;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+use std::ops::Range;
+
 /// The bytes that one step of a pass classifies: one for each bit of a word.
-const BLOCK: usize = 64;
+pub(super) const BLOCK: usize = 64;
 
 /// The bytes that must follow a strip, so that a look ahead from inside it stays inside the text.
-pub(super) const SLACK: usize = 48;
+pub(super) const SLACK: usize = 80;
 
 /// The longest strip: small enough that it is still in the nearest cache when its index is walked.
-const STRIP: usize = 16 << 10;
+pub(super) const STRIP: usize = 16 << 10;
+
+/// How many positions are listed at a time.
+pub(super) const LISTED: usize = 512;
 
 /// A set of vector instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,9 +68,15 @@ impl Backend {
 /// The passes of a back end. One exists only for instructions that the processor has.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Kernels {
-    index: unsafe fn(&[u8], &mut [u16], &mut [[u8; 8]]) -> usize,
+    index: unsafe fn(&[[u8; BLOCK]], &mut Lists) -> usize,
+    list: List,
     tally: unsafe fn(&[u8]) -> Tally,
+    /// Whether the processor has AVX2 and the instructions for bits that came with it.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    has_bmi: bool,
 }
+
+type List = unsafe fn(&[u64], u16, &mut [u16; LISTED]) -> (usize, usize);
 
 /// What a stretch of bytes holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -81,21 +92,49 @@ impl Kernels {
         wanted.into_iter().chain(Backend::ALL.into_iter().rev()).find_map(Backend::kernels).unwrap_or(scalar::KERNELS)
     }
 
+    /// Lists `base` plus the positions of the set bits in the first `words`. Returns the numbers of words and of bits.
+    pub fn list(self, words: &[u64], base: u16, out: &mut [u16; LISTED]) -> (usize, usize) {
+        // SAFETY: the processor has the instructions, or `self` would not exist.
+        unsafe { (self.list)(words, base, out) }
+    }
+
     pub fn tally(self, bytes: &[u8]) -> Tally {
         // SAFETY: the processor has the instructions, or `self` would not exist.
         unsafe { (self.tally)(bytes) }
     }
+
+    /// Runs scalar code, compiled a second time for newer processors. It must be inlined to gain from that.
+    #[inline(always)]
+    pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        #[inline(never)]
+        fn plainly<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        #[cfg(target_arch = "x86_64")]
+        if self.has_bmi {
+            // SAFETY: the processor has the instructions.
+            return unsafe { x86::with_bmi(work) };
+        }
+        plainly(work)
+    }
+}
+
+/// What the vector pass writes.
+struct Lists {
+    marks: [u16; STRIP],
+    name_stops: [[u8; 8]; STRIP / BLOCK + 2],
+    suspects: [u64; STRIP / BLOCK],
 }
 
 /// The index of one strip of a window.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) struct Index {
     /// Where the strip lies in the window.
     pub start: usize,
     pub end: usize,
-    marks: Vec<u16>,
+    /// None until a window is long enough to have a strip.
+    lists: Option<Box<Lists>>,
     mark_count: usize,
-    name_stops: Vec<[u8; 8]>,
 }
 
 impl Index {
@@ -103,32 +142,40 @@ impl Index {
         (self.start, self.end, self.mark_count) = (0, 0, 0);
     }
 
-    /// Where a strip that starts at `start` ends.
-    pub fn reach(window: &[u8], start: usize) -> usize {
-        start + (window.len() - start).saturating_sub(SLACK).min(STRIP) / BLOCK * BLOCK
+    /// The strip for reading from `at`. It starts at a cache line if it can, since a load that spans two is slower.
+    pub fn strip_for(window: &[u8], at: usize) -> Range<usize> {
+        let aligned = at.checked_sub((window.as_ptr().addr() + at) % BLOCK);
+        let start = aligned.filter(|&start| window.get(start).is_some_and(u8::is_ascii)).unwrap_or(at);
+        start..start + (window.len() - start).saturating_sub(SLACK).min(STRIP) / BLOCK * BLOCK
     }
 
-    pub fn build(&mut self, kernels: Kernels, window: &[u8], start: usize) {
-        (self.start, self.end) = (start, Self::reach(window, start));
-        let (length, blocks) = (self.end - start, (self.end - start) / BLOCK);
-        if self.name_stops.len() < blocks + 2 {
-            self.marks.resize(length, 0);
-            self.name_stops.resize(blocks + 2, [0; 8]);
-        }
-        self.name_stops[blocks..blocks + 2].fill([0xFF; 8]);
+    pub fn build(&mut self, kernels: Kernels, window: &[u8], at: usize) {
+        Range { start: self.start, end: self.end } = Self::strip_for(window, at);
+        let blank = || Box::new(Lists { marks: [0; _], name_stops: [[0; _]; _], suspects: [0; _] });
+        let (lists, blocks) = (self.lists.get_or_insert_with(blank), window[self.start..self.end].as_chunks().0);
+        lists.name_stops[blocks.len()..][..2].fill([0xFF; 8]);
         // SAFETY: the processor has the instructions, or `kernels` would not exist.
-        self.mark_count = unsafe { (kernels.index)(&window[start..], &mut self.marks, &mut self.name_stops[..blocks]) };
+        self.mark_count = unsafe { (kernels.index)(blocks, lists) };
     }
 
-    /// In rising order and from the strip's start, where these stand: `<`, `>`, both quotes, illegal ASCII
-    /// characters, the first byte of U+F000 to U+FFFF, and each `&` that is not known to start a harmless reference.
+    /// Where `<`, `>` and both quotes stand, in rising order and from the strip's start.
     pub fn marks(&self) -> &[u16] {
-        &self.marks[..self.mark_count]
+        self.lists.as_ref().map_or(&[], |lists| &lists.marks[..self.mark_count])
     }
 
     /// A bit for each byte of the strip, clear for the ASCII name characters other than `:`. Sixteen full bytes follow.
     pub fn name_stops(&self) -> &[u8] {
-        self.name_stops[..(self.end - self.start) / BLOCK + 2].as_flattened()
+        self.lists.as_ref().map_or(&[], |lists| lists.name_stops[..self.blocks() + 2].as_flattened())
+    }
+
+    /// A bit for each byte of the strip, set if it may be illegal or stand for something else: `&`, a carriage
+    /// return, an illegal ASCII character, or the first byte of U+F000 to U+FFFF.
+    pub fn suspects(&self) -> &[u64] {
+        self.lists.as_ref().map_or(&[], |lists| &lists.suspects[..self.blocks()])
+    }
+
+    fn blocks(&self) -> usize {
+        (self.end - self.start) / BLOCK
     }
 }
 

@@ -5,7 +5,12 @@ use std::arch::aarch64::*;
 use super::Kernels;
 use super::kernels::{self, BY_HIGH_NIBBLE, Class, Lanes, Mask};
 
-pub(super) const KERNELS: Kernels = Kernels { index: kernels::index::<Neon>, tally: kernels::tally::<Neon> };
+pub(super) const KERNELS: Kernels = Kernels {
+    index: kernels::index::<Neon>,
+    list: kernels::list::<Neon>,
+    tally: kernels::tally::<Neon>,
+    has_bmi: false,
+};
 
 /// Four registers, since NEON gathers the bits of 64 lanes in hardly more steps than those of 16.
 #[derive(Clone, Copy)]
@@ -29,7 +34,7 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
-    fn is_in(self, class: &Class) -> Self {
+    fn is_in_ranges(self, class: &Class) -> Self {
         // SAFETY: every AArch64 processor has NEON, and both tables are as long as a register.
         Self(self.0.map(|quarter| unsafe {
             let row = vqtbl1q_u8(vld1q_u8(BY_HIGH_NIBBLE.as_ptr()), vshrq_n_u8::<4>(quarter));
@@ -43,15 +48,14 @@ impl Lanes for Neon {
         // SAFETY: every AArch64 processor has NEON.
         Self(self.0.map(|quarter| unsafe { vcgtq_u8(quarter, vdupq_n_u8(127)) }))
     }
+
+    #[inline(always)]
+    fn join(self, other: Self) -> Self {
+        self.or(other)
+    }
 }
 
 impl Mask for Neon {
-    #[inline(always)]
-    fn and(self, other: Self) -> Self {
-        // SAFETY: every AArch64 processor has NEON.
-        Self(std::array::from_fn(|quarter| unsafe { vandq_u8(self.0[quarter], other.0[quarter]) }))
-    }
-
     #[inline(always)]
     fn or(self, other: Self) -> Self {
         // SAFETY: every AArch64 processor has NEON.

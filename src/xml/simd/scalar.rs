@@ -3,7 +3,8 @@
 use super::Kernels;
 use super::kernels::{self, BY_HIGH_NIBBLE, Class, Lanes};
 
-pub(super) const KERNELS: Kernels = Kernels { index: kernels::index::<u8>, tally: kernels::tally::<u8> };
+pub(super) const KERNELS: Kernels =
+    Kernels { index: kernels::index::<u8>, list: kernels::list::<u8>, tally: kernels::tally::<u8>, has_bmi: false };
 
 impl Lanes for u8 {
     const WIDTH: usize = 1;
@@ -20,13 +21,18 @@ impl Lanes for u8 {
     }
 
     #[inline(always)]
-    fn is_in(self, class: &Class) -> u64 {
+    fn is_in_ranges(self, class: &Class) -> u64 {
         u64::from(class.by_low_nibble[usize::from(self & 15)] & BY_HIGH_NIBBLE[usize::from(self >> 4)] != 0)
     }
 
     #[inline(always)]
     fn is_not_ascii(self) -> u64 {
         u64::from(self >> 7)
+    }
+
+    #[inline(always)]
+    fn join(self, other: Self) -> Self {
+        self | other
     }
 }
 

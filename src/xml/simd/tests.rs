@@ -1,21 +1,11 @@
 use super::*;
 
-fn naive_marks(bytes: &[u8], length: usize) -> Vec<u16> {
-    let harmless = ["&lt;", "&gt;", "&amp;", "&quot;", "&#xA;"];
-    let is_mark = |at: usize| match bytes[at] {
-        b'&' => !harmless.iter().any(|reference| bytes[at..].starts_with(reference.as_bytes())),
-        b'\t' | b'\n' | b'\r' => false,
-        byte => byte < b' ' || b"<>\"'\xEF".contains(&byte),
-    };
-    (0..length).filter(|&at| is_mark(at)).map(|at| at as u16).collect()
-}
-
-/// Every byte value, references and near misses, line ends, and a block that is all marks.
+/// Every byte value, line ends, and a block that is all marks.
 fn sample() -> Vec<u8> {
     let mut bytes: Vec<u8> = (0..=255).collect();
-    bytes.extend(b"&lt;&gt;&amp;&quot;&#xA;&apos;&lt&gt:&am;&amp &quot&quo;&#xA0;&#xB;&&lt;\r\n\r\r\n\n\r");
+    bytes.extend(b"\r\n\r\r\n\n\r");
     bytes.extend([b'<'; 130]);
-    bytes.extend([b'a'; 130]);
+    bytes.extend([b'a'; 160]);
     bytes
 }
 
@@ -26,12 +16,33 @@ fn every_back_end_indexes_as_the_definition_says_at_every_offset() {
             let bytes = [vec![b' '; shift], sample()].concat();
             let mut index = Index::default();
             index.build(Kernels::select(Some(backend)), &bytes, 0);
-            assert_eq!(index.marks(), naive_marks(&bytes, index.end), "{backend:?} at {shift}");
+            let marks = (0..index.end as u16).filter(|&at| b"<>\"'".contains(&bytes[usize::from(at)]));
+            assert_eq!(index.marks(), marks.collect::<Vec<_>>(), "{backend:?} at {shift}");
             for (at, byte) in bytes[..index.end].iter().enumerate() {
                 let is_name = byte.is_ascii_alphanumeric() || b"-._".contains(byte);
-                assert_eq!(index.name_stops()[at / 8] >> (at % 8) & 1 == 0, is_name, "{backend:?} on {byte:#x}");
+                let is_suspect = *byte < b' ' && !b"\t\n".contains(byte) || b"&\xEF".contains(byte);
+                let found =
+                    (index.name_stops()[at / 8] >> (at % 8) & 1 == 0, index.suspects()[at / 64] >> (at % 64) & 1 == 1);
+                assert_eq!(found, (is_name, is_suspect), "{backend:?} on {byte:#x}");
             }
         }
+    }
+}
+
+#[test]
+fn every_back_end_lists_the_set_bits() {
+    let words: Vec<u64> = (0..23)
+        .map(|number| [0, 0, 0, 0, 0, 1 << number, u64::MAX, !5][number % 8] | (number as u64 / 16).wrapping_neg())
+        .collect();
+    let expected: Vec<u16> = (0..23 * 64).filter(|at| words[usize::from(at / 64)] >> (at % 64) & 1 == 1).collect();
+    for backend in Backend::available() {
+        let (mut found, mut taken, mut out) = (Vec::<u16>::new(), 0, [0; LISTED]);
+        while taken < words.len() {
+            let (more, count) = Kernels::select(Some(backend)).list(&words[taken..], taken as u16 * 64, &mut out);
+            found.extend(&out[..count]);
+            taken += more;
+        }
+        assert_eq!(found, expected, "{backend:?}");
     }
 }
 

@@ -3,38 +3,69 @@
 use std::arch::x86_64::*;
 
 use super::kernels::{self, BY_HIGH_NIBBLE, Class, Lanes, Mask};
-use super::{BLOCK, Kernels, Tally};
+use super::{BLOCK, Kernels, LISTED, Lists, Tally};
 
-pub(super) const SSE2: Kernels = Kernels { index: kernels::index::<Sse2>, tally: kernels::tally::<Sse2> };
+pub(super) const SSE2: Kernels = Kernels {
+    index: kernels::index::<Sse2>,
+    list: kernels::list::<Sse2>,
+    tally: kernels::tally::<Sse2>,
+    has_bmi: false,
+};
 
 pub(super) fn avx2() -> Option<Kernels> {
     #[target_feature(enable = "avx2,bmi1,popcnt")]
-    fn index(bytes: &[u8], marks: &mut [u16], name_stops: &mut [[u8; 8]]) -> usize {
+    fn index(blocks: &[[u8; BLOCK]], lists: &mut Lists) -> usize {
         // SAFETY: this function has the features.
-        unsafe { kernels::index::<Avx2>(bytes, marks, name_stops) }
+        unsafe { kernels::index::<Avx2>(blocks, lists) }
+    }
+    #[target_feature(enable = "avx2,bmi1,popcnt")]
+    fn list(words: &[u64], base: u16, out: &mut [u16; LISTED]) -> (usize, usize) {
+        // SAFETY: this function has the features.
+        unsafe { kernels::list::<Avx2>(words, base, out) }
     }
     #[target_feature(enable = "avx2,bmi1,popcnt")]
     fn tally(bytes: &[u8]) -> Tally {
         // SAFETY: this function has the features.
         unsafe { kernels::tally::<Avx2>(bytes) }
     }
-    (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("popcnt"))
-        .then_some(Kernels { index, tally })
+    let has_bmi = is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2");
+    (has_bmi && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")).then_some(Kernels {
+        index,
+        list,
+        tally,
+        has_bmi,
+    })
 }
 
 pub(super) fn avx512() -> Option<Kernels> {
-    #[target_feature(enable = "avx512bw,avx512vbmi2,bmi1,popcnt")]
-    fn index(bytes: &[u8], marks: &mut [u16], name_stops: &mut [[u8; 8]]) -> usize {
+    #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,bmi1,popcnt")]
+    fn index(blocks: &[[u8; BLOCK]], lists: &mut Lists) -> usize {
         // SAFETY: this function has the features.
-        unsafe { kernels::index::<Avx512>(bytes, marks, name_stops) }
+        unsafe { kernels::index::<Avx512>(blocks, lists) }
     }
-    #[target_feature(enable = "avx512bw,avx512vbmi2,bmi1,popcnt")]
+    #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,bmi1,popcnt")]
+    fn list(words: &[u64], base: u16, out: &mut [u16; LISTED]) -> (usize, usize) {
+        // SAFETY: this function has the features.
+        unsafe { kernels::list::<Avx512>(words, base, out) }
+    }
+    #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,bmi1,popcnt")]
     fn tally(bytes: &[u8]) -> Tally {
         // SAFETY: this function has the features.
         unsafe { kernels::tally::<Avx512>(bytes) }
     }
-    (avx2().is_some() && is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("avx512vbmi2"))
-        .then_some(Kernels { index, tally })
+    let has_vbmi = is_x86_feature_detected!("avx512vbmi") && is_x86_feature_detected!("avx512vbmi2");
+    avx2().filter(|_| has_vbmi && is_x86_feature_detected!("avx512bw")).map(|avx2| Kernels {
+        index,
+        list,
+        tally,
+        ..avx2
+    })
+}
+
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+#[inline(never)]
+pub(super) fn with_bmi<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 #[inline(always)]
@@ -46,7 +77,7 @@ pub(super) fn common_prefix<const N: usize>(a: &[u8; N], b: &[u8; N]) -> usize {
 
 #[inline(always)]
 pub(super) fn find_coded<const IN_VALUE: bool>(chunk: &[u8; 16]) -> usize {
-    const CONTROLS: Class = Class::of(&[(0, 31)]);
+    const CONTROLS: Class = Class::of(&[(0, 31)], None);
     // SAFETY: every x86-64 processor has SSE2.
     let chunk = unsafe { Sse2::load(chunk) };
     let white_space = if IN_VALUE { chunk.is_in(&CONTROLS) } else { chunk.equals(b'\r') };
@@ -73,7 +104,7 @@ impl Lanes for Sse2 {
     }
 
     #[inline(always)]
-    fn is_in(self, class: &Class) -> Self {
+    fn is_in_ranges(self, class: &Class) -> Self {
         // SAFETY: every x86-64 processor has SSE2.
         unsafe {
             let mut found = _mm_setzero_si128();
@@ -91,15 +122,14 @@ impl Lanes for Sse2 {
         // A mask is read by its sign bits alone.
         self
     }
+
+    #[inline(always)]
+    fn join(self, other: Self) -> Self {
+        self.or(other)
+    }
 }
 
 impl Mask for Sse2 {
-    #[inline(always)]
-    fn and(self, other: Self) -> Self {
-        // SAFETY: every x86-64 processor has SSE2.
-        Self(unsafe { _mm_and_si128(self.0, other.0) })
-    }
-
     #[inline(always)]
     fn or(self, other: Self) -> Self {
         // SAFETY: every x86-64 processor has SSE2.
@@ -133,7 +163,7 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn is_in(self, class: &Class) -> Self {
+    fn is_in_ranges(self, class: &Class) -> Self {
         // SAFETY: `self` proves AVX2.
         unsafe {
             let high_nibbles = _mm256_and_si256(_mm256_srli_epi16::<4>(self.0), _mm256_set1_epi8(15));
@@ -148,15 +178,14 @@ impl Lanes for Avx2 {
     fn is_not_ascii(self) -> Self {
         self
     }
+
+    #[inline(always)]
+    fn join(self, other: Self) -> Self {
+        self.or(other)
+    }
 }
 
 impl Mask for Avx2 {
-    #[inline(always)]
-    fn and(self, other: Self) -> Self {
-        // SAFETY: `self` proves AVX2.
-        Self(unsafe { _mm256_and_si256(self.0, other.0) })
-    }
-
     #[inline(always)]
     fn or(self, other: Self) -> Self {
         // SAFETY: `self` proves AVX2.
@@ -200,13 +229,16 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
+    fn is_in_ranges(self, class: &Class) -> u64 {
+        self.is_in(class) & !self.is_not_ascii()
+    }
+
+    #[inline(always)]
     fn is_in(self, class: &Class) -> u64 {
-        // SAFETY: `self` proves AVX-512.
+        // SAFETY: `self` proves AVX-512 with VBMI.
         unsafe {
-            let high_nibbles = _mm512_and_si512(_mm512_srli_epi16::<4>(self.0), _mm512_set1_epi8(15));
-            let row = _mm512_shuffle_epi8(_mm512_broadcast_i32x4(Sse2::load(&BY_HIGH_NIBBLE).0), high_nibbles);
-            let rows = _mm512_shuffle_epi8(_mm512_broadcast_i32x4(Sse2::load(&class.by_low_nibble).0), self.0);
-            _mm512_test_epi8_mask(row, rows)
+            let (low, high) = (Self::load(&class.by_low_bits), Self::load(&class.by_low_bits[64..]));
+            _mm512_cmpeq_epi8_mask(self.0, _mm512_permutex2var_epi8(low.0, self.0, high.0))
         }
     }
 
@@ -214,6 +246,12 @@ impl Lanes for Avx512 {
     fn is_not_ascii(self) -> u64 {
         // SAFETY: `self` proves AVX-512.
         unsafe { _mm512_movepi8_mask(self.0) }
+    }
+
+    #[inline(always)]
+    fn join(self, other: Self) -> Self {
+        // SAFETY: `self` proves AVX-512.
+        Self(unsafe { _mm512_or_si512(self.0, other.0) })
     }
 
     #[inline(always)]

@@ -1,16 +1,18 @@
 //! The fast loop, in three stages over a strip of the window that stays in the nearest cache.
 //!
-//! 1. A vector pass (`simd`) marks every byte that could end or spoil a token.
-//! 2. A walk along the marks (`tape`) checks text and tags, lists the tags, and pairs those that match. It calls no
+//! 1. A vector pass (`simd`) marks the bytes that delimit tokens, and the `suspects` that could spoil one.
+//! 2. A `walk` along the marks checks the tags, lists them on a `tape`, and pairs those that match. It calls no
 //!    handler, so its state fits in registers.
-//! 3. The list is played to the handler (`play`). A subtree that it declines is passed in one step.
+//! 3. The tape is played to the handler (`play`). A subtree that it declines or sieves out is passed in one step.
 //!
 //! Each stage stops before a token that is not plainly good, and says nothing about why.
 
 mod plain;
 mod play;
 mod strip;
+mod suspects;
 mod tape;
+mod walk;
 
 use self::play::{Checks, Player};
 use self::strip::Strip;
@@ -64,13 +66,13 @@ impl Scanner {
         let mut is_indexed = (index.start..index.end).contains(&start);
         loop {
             if !is_indexed {
-                if Index::reach(window.as_bytes(), start) <= start {
+                if Index::strip_for(window.as_bytes(), start).end <= start {
                     return start;
                 }
                 index.build(self.kernels, window.as_bytes(), start);
                 tape.clear();
             }
-            let (origin, strip) = (index.start, Strip::new(window, index, stretch.base));
+            let (origin, strip) = (index.start, Strip::new(window, index, stretch.base, self.kernels));
             let first = tape.seek(start - origin).unwrap_or_else(|| {
                 tape.record(strip, index.marks(), start - origin, self.options.strict);
                 0
@@ -79,6 +81,7 @@ impl Scanner {
             let mut player = Player {
                 strip,
                 tape,
+                spans: tape.spans(),
                 window,
                 origin,
                 end: end - origin,
@@ -94,7 +97,7 @@ impl Scanner {
             start = origin + reached;
             is_indexed = match stop {
                 Stop::TapeFull if has_moved => start < index.end,
-                Stop::StripEnds if start < end && Index::reach(window.as_bytes(), start) > index.end => false,
+                Stop::StripEnds if start < end && Index::strip_for(window.as_bytes(), start).end > index.end => false,
                 _ => return start,
             };
         }

@@ -37,22 +37,18 @@ impl NameSpan {
 /// An attribute written `name="value"`, with no space around the `=`.
 #[derive(Clone, Copy, Default)]
 pub(super) struct AttributeSpan {
-    start: u16,
-    local: u16,
-    equals: u16,
-    closing_quote: u16,
+    pub start: u16,
+    /// The length of the prefix with its colon.
+    pub prefix: u16,
+    pub equals: u16,
+    pub closing_quote: u16,
 }
 
 impl AttributeSpan {
     #[inline(always)]
-    pub fn new(name: NameSpan, closing_quote: usize) -> Self {
-        let NameSpan { start, local, end } = name;
-        Self { start: start as u16, local: local as u16, equals: end as u16, closing_quote: closing_quote as u16 }
-    }
-
-    #[inline(always)]
     pub fn name(self) -> NameSpan {
-        NameSpan { start: self.start.into(), local: self.local.into(), end: self.equals.into() }
+        let start = usize::from(self.start);
+        NameSpan { start, local: start + usize::from(self.prefix), end: self.equals.into() }
     }
 
     /// The value, if it needs no decoding.
@@ -89,7 +85,7 @@ impl StartTag for PlainTag<'_> {
 
     #[inline(always)]
     fn attributes(&self) -> impl Iterator<Item = impl Attribute> {
-        let spans = self.attributes.unwrap_or_else(|| self.player.tape.attributes(self.token));
+        let spans = self.attributes.unwrap_or_else(|| self.player.attributes(self.token));
         spans.iter().map(|span| PlainAttribute { player: self.player, span })
     }
 

@@ -11,7 +11,7 @@ use crate::xml::dtd::Dtd;
 use crate::xml::elements::Elements;
 use crate::xml::namespaces::{Namespaces, broken_rule, declared_prefix};
 use crate::xml::scan::markup::Markup;
-use crate::xml::{Handler, Interest};
+use crate::xml::{Handler, Interest, Sieve};
 
 /// What decides about the tags that have to do with namespaces or the DTD.
 pub(super) struct Checks<'a> {
@@ -24,6 +24,7 @@ pub(super) struct Checks<'a> {
 pub(super) struct Player<'a> {
     pub strip: Strip<'a>,
     pub tape: &'a Tape,
+    pub spans: &'a [AttributeSpan],
     pub window: &'a str,
     /// Where the strip starts in the window.
     pub origin: usize,
@@ -36,7 +37,13 @@ pub(super) struct Player<'a> {
     pub markup: &'a mut Markup,
 }
 
-impl Player<'_> {
+impl<'a> Player<'a> {
+    #[inline(always)]
+    pub fn attributes(&self, token: &Token) -> &'a [AttributeSpan] {
+        let first = usize::from(token.first_span);
+        self.spans.get(first..first + usize::from(token.spans)).unwrap_or_default()
+    }
+
     /// Plays from `pos`, where the token at `next` is the first to come. Returns where and why it stopped.
     #[inline(never)]
     pub fn play<H: Handler>(&mut self, mut pos: usize, mut next: usize, handler: &mut H) -> (usize, Stop) {
@@ -49,7 +56,17 @@ impl Player<'_> {
         let is_wary = self.checks.dtd.is_some() || self.elements.depth() + MAX_NESTING >= self.max_depth;
         let mut kept = ArrayVec::new();
         let mut interest = self.elements.current().interest;
-        while let Some(token) = tokens.get(next) {
+        // The open elements that are sure to end on this tape, which the stack of elements need not hear of: the
+        // number of each one's declarations, and its parent's interest.
+        let mut inner = ArrayVec::<(u8, Interest), MAX_NESTING>::new();
+        loop {
+            if interest.contains(Interest::SIEVED) && !is_wary {
+                let passed = pass_over(tokens, next, handler.sieve());
+                if passed > next {
+                    (pos, next) = (tokens[passed - 1].end.into(), passed);
+                }
+            }
+            let Some(token) = tokens.get(next) else { break };
             let open = usize::from(token.open);
             if interest.intersects(Interest::TEXT | Interest::TOP_LEVEL) {
                 if !interest.contains(Interest::TOP_LEVEL) {
@@ -62,14 +79,17 @@ impl Player<'_> {
 
             let (mut declarations, mut wanted) = (0, Interest::NONE);
             if token.kind == Kind::End {
-                if !self.elements.is_current(self.strip.vector(open + 2), self.strip.slice(open + 2, pos - 1)) {
+                if let Some((declared, outer)) = inner.pop() {
+                    (declarations, wanted, interest) = (declared.into(), interest, outer);
+                } else if self.elements.is_current(self.strip.vector(open + 2), self.strip.slice(open + 2, pos - 1)) {
+                    (declarations, wanted) = self.elements.pop();
+                    interest = self.elements.current().interest;
+                } else {
                     return (open, Stop::Unusual);
                 }
-                (declarations, wanted) = self.elements.pop();
-                interest = self.elements.current().interest;
             } else {
                 let mut attributes = None;
-                if token.needs_binding || is_wary {
+                if token.extent & Token::NEEDS_BINDING != 0 || is_wary {
                     let Some(declared) = self.bind(token, &mut kept) else { return (open, Stop::Unusual) };
                     (declarations, attributes) = (declared, Some(&kept[..]));
                 }
@@ -79,23 +99,22 @@ impl Player<'_> {
                         self.markup.open(self.window, self.origin + open, handler);
                     }
                 }
-                let link = usize::from(token.link);
+                let after = next + usize::from(token.extent & !Token::NEEDS_BINDING);
                 if token.kind == Kind::Leaf {
                     if wanted.contains(Interest::TEXT) {
                         // An empty-element tag has no end tag to take off, and so no text.
-                        self.text(link, pos.saturating_sub(token.name().end - open + 2), handler);
+                        self.text(token.text.into(), pos.saturating_sub(token.name().end - open + 2), handler);
                     }
-                } else if !wanted.contains(Interest::ELEMENTS) && (1..tokens.len()).contains(&link) && !is_wary {
-                    (pos, next) = (tokens[link].end.into(), link + 1);
-                } else {
-                    self.elements.push_with(
-                        self.strip.vector(open + 1),
-                        token.name().text(self.strip),
-                        declarations,
-                        wanted,
-                    );
+                } else if after > tokens.len() || is_wary {
+                    let name = token.name().text(self.strip);
+                    self.elements.push_with(self.strip.vector(open + 1), name, declarations, wanted);
                     interest = wanted;
                     continue;
+                } else if wanted.contains(Interest::ELEMENTS) {
+                    inner.push((declarations as u8, std::mem::replace(&mut interest, wanted)));
+                    continue;
+                } else {
+                    (pos, next) = (tokens[after - 1].end.into(), after);
                 }
             }
 
@@ -148,7 +167,7 @@ impl Player<'_> {
         }
         kept.clear();
         let (mut declared, mut is_good) = (0, true);
-        for &span in self.tape.attributes(token) {
+        for &span in self.attributes(token) {
             match declared_prefix(span.name().text(strip)).map(|prefix| (prefix, span.verbatim(strip))) {
                 None => is_good &= kept.try_push(span).is_ok(),
                 Some((prefix, Some(uri))) if broken_rule(prefix, uri).is_none() => {
@@ -167,4 +186,17 @@ impl Player<'_> {
         }
         is_good.then_some(declared)
     }
+}
+
+/// The first token from `next` on that is not part of a whole element which falls through the sieve.
+#[inline(always)]
+fn pass_over(tokens: &[Token], mut next: usize, sieve: &Sieve) -> usize {
+    while let Some(token) = tokens.get(next)
+        && let Some(inside) = tokens.get(next + 1..next + 1 + usize::from(token.extent))
+        && !sieve.holds_child(token.class)
+        && !(sieve.is_deep() && inside.iter().any(|token| sieve.holds_descendant(token.class)))
+    {
+        next += 1 + inside.len();
+    }
+    next
 }

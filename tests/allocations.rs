@@ -1,0 +1,43 @@
+//! Once its buffers have grown, a run allocates for each read and not for each record. This is a test program of its
+//! own because it replaces the allocator.
+
+use std::io::{Cursor, sink};
+
+use xsift::{Format, Input, Printer, Query};
+
+fn log(records: usize) -> Vec<u8> {
+    let record = |id: usize| {
+        let (level, status) = (["INFO", "ERROR"][id % 2], [200, 404, 500][id % 3]);
+        format!(
+            "<event xmlns='urn:log' id='{id}' level='{level}'><status>{status}</status>\
+             <message>request {id} took long &amp; was served from the cache</message></event>\n"
+        )
+    };
+    format!("<log>{}</log>", (0..records).map(record).collect::<String>()).into_bytes()
+}
+
+fn allocations(query: &Query, format: Format, records: usize) -> u64 {
+    let input = Input::reader("log", Cursor::new(log(records)));
+    let run = || assert!(query.print([input], Printer::new(sink()).format(format)).unwrap().results > 0);
+    allocation_counter::measure(run).count_total
+}
+
+#[test]
+fn more_records_take_next_to_no_more_allocations() {
+    let (few, more) = (3_000, 5_000);
+    for (expression, format) in [
+        ("count(//event[@level = 'ERROR'])", Format::Auto),
+        ("/log/event", Format::Auto),
+        ("/log/event", Format::Count),
+        ("/log/event[@id > 10]/@id", Format::Auto),
+        ("//event[status = 500]/message/text()", Format::Auto),
+        ("//event[contains(message, 'cache') and status != 200]/message", Format::Text),
+        ("//event/message/string()", Format::Json),
+        ("sum(//status) div count(//event)", Format::Auto),
+        ("/log/event[position() mod 2 = 0]/@id", Format::Auto),
+    ] {
+        let query = Query::new(expression).unwrap();
+        let added = allocations(&query, format, few + more).saturating_sub(allocations(&query, format, few));
+        assert!(added < more as u64 / 10, "{expression}: {added} allocations for {more} more records");
+    }
+}
