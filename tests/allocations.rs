@@ -5,13 +5,17 @@ use std::io::{Cursor, sink};
 
 use xsift::{Format, Input, Printer, Query};
 
+const LOG_BYTES: usize = 1 << 20;
+
+/// Padded, so that every log takes the same number of reads.
 fn log(records: usize) -> Vec<u8> {
     let record = |id: usize| {
         let (level, status) = (["INFO", "ERROR"][id % 2], [200, 404, 500][id % 3]);
-        format!(
+        let event = format!(
             "<event xmlns='urn:log' id='{id}' level='{level}'><status>{status}</status>\
              <message>request {id} took long &amp; was served from the cache</message></event>\n"
-        )
+        );
+        format!("{event:0$}", LOG_BYTES / records)
     };
     format!("<log>{}</log>", (0..records).map(record).collect::<String>()).into_bytes()
 }
@@ -24,7 +28,7 @@ fn allocations(query: &Query, format: Format, records: usize) -> u64 {
 
 #[test]
 fn more_records_take_next_to_no_more_allocations() {
-    let (few, more) = (3_000, 5_000);
+    let (few, more) = (1_000, 5_000);
     for (expression, format) in [
         ("count(//event[@level = 'ERROR'])", Format::Auto),
         ("/log/event", Format::Auto),
@@ -38,6 +42,6 @@ fn more_records_take_next_to_no_more_allocations() {
     ] {
         let query = Query::new(expression).unwrap();
         let added = allocations(&query, format, few + more).saturating_sub(allocations(&query, format, few));
-        assert!(added < more as u64 / 10, "{expression}: {added} allocations for {more} more records");
+        assert!(added < more as u64 / 50, "{expression}: {added} allocations for {more} more records");
     }
 }
