@@ -105,14 +105,20 @@ impl Plan {
         self.scans().find(is_endless).map(|scan| &scan.pipeline.span)
     }
 
-    /// Why it holds nodes from one record to the next, which a checkpoint has no place for.
+    /// Why it holds a record's neighbours, which a checkpoint has no place for. A header is simply read again.
     pub fn holds_between_records(&self) -> Option<&Reason> {
         let Strategy::Stream(streaming) = &self.strategy else { return self.costliest() };
-
-        let is_local = |reason: &Reason| {
-            let mut meant = streaming.demands().filter(|demand| demand.span == reason.span).peekable();
-            meant.peek().is_some() && meant.all(|demand| streaming.stays_in_a_record(demand))
+        let looks_sideways = |demand: &&Demand| match &demand.reach {
+            Reach::Step { axis, .. } => {
+                matches!(axis, Axis::Following | Axis::Preceding | Axis::FollowingSibling | Axis::PrecedingSibling)
+            }
+            Reach::Kept(slot) => matches!(streaming.slot(*slot), Slot::Count { .. }),
+            Reach::Start | Reach::Same => false,
         };
-        self.reasons.iter().find(|reason| reason.class >= Class::Window && !is_local(reason))
+        let holds_neighbours = |reason: &Reason| {
+            let mut meant = streaming.demands().filter(|demand| demand.span == reason.span).filter(looks_sideways);
+            meant.any(|demand| !streaming.stays_in_a_record(demand))
+        };
+        self.reasons.iter().find(|reason| reason.class >= Class::Window && holds_neighbours(reason))
     }
 }

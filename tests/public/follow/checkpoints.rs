@@ -58,6 +58,20 @@ fn a_run_may_stop_at_any_byte() {
 }
 
 #[test]
+fn rows_read_the_header_of_their_own_file_after_a_resume() {
+    for column in ["../head[1]/host", "/log[1]/head[1]/host[1]"] {
+        let (sandbox, arguments) =
+            (Sandbox::new(), format!("--checkpoint state //e -C @n -C {column} --no-header log"));
+        let head = |host| format!("<log><head><host>{host}</host></head>");
+        sandbox.write("log", head("a") + &records([1])).run(&arguments).prints("1,a\n");
+        sandbox.append("log", records([2])).run(&arguments).prints("2,a\n");
+        sandbox.append("log", records([3])).rename("log", "log.1").write("log", head("b") + &records([4]));
+        sandbox.run(&arguments).gives(0, "3,a\n4,b\n", &[]);
+        sandbox.append("log", records([5])).run(&arguments).prints("5,b\n");
+    }
+}
+
+#[test]
 fn aggregates_groups_and_keys_carry_on_even_if_the_file_is_gone() {
     for (arguments, outputs) in [
         ("count(/log/e),sum(//m),avg(//m),max(//m)", ["2\n3\n1.5\n2\n", "4\n8\n2\n3\n", "6\n15\n2.5\n4\n"]),

@@ -17,7 +17,9 @@ pub(super) fn check_query(shared: &mut Shared<'_>) -> Result<(), Error> {
     let refuse = |diagnostic| Err(Error::new(ErrorKind::Usage, diagnostic));
     let because = |verdict: &str, reason: &Reason| {
         let reason = explain::describe(reason, texts);
-        refuse(Diagnostic { message: format!("{verdict}: {}", reason.message), ..reason })
+        // What is followed is never read twice.
+        let help = reason.help.filter(|help| !help.contains("read twice"));
+        refuse(Diagnostic { message: format!("{verdict}: {}", reason.message), help, ..reason })
     };
     if query.options.read.parser == Parser::XmlRs {
         return Err(Error::usage("--parser xml-rs cannot follow an input, or resume one"));
