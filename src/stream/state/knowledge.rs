@@ -214,9 +214,15 @@ impl Bench<'_, '_> {
     /// Advances an aggregate over what lies below `origin`, and stores the pipe if it is still pending.
     pub(super) fn run(&mut self, slot: SlotId, origin: NodeRef<'_>, mut pipe: Box<Pipe>) -> Result<Seq> {
         let Slot::Running(running) = self.plan.slot(slot) else { return Err(Error::PENDING) };
-        pipe.gather(running, origin);
-        self.machine.bind(running.origin, origin.into());
-        pipe.advance(&running.pipeline, self);
+        let mut has_more = true;
+        while has_more && !pipe.is_done() {
+            has_more = pipe.gather(running, origin);
+            // Behind an item that waits, the rest can only queue up.
+            if !has_more || pipe.is_flowing() {
+                self.machine.bind(running.origin, origin.into());
+                pipe.advance(&running.pipeline, self);
+            }
+        }
         let value = pipe.value(self.tree);
         if value.as_ref().is_err_and(Error::is_pending) {
             pipe.detach();

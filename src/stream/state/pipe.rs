@@ -23,6 +23,9 @@ pub(super) struct Memory {
     pub key_bytes: usize,
 }
 
+/// How many nodes a running aggregate takes in before it looks whether it has its answer.
+const BATCH: usize = 64;
+
 pub(in crate::stream) struct Pipe {
     /// One before each stage, and one before the end.
     pub queues: Vec<Queue>,
@@ -78,20 +81,36 @@ impl Pipe {
         &mut self.queues[last]
     }
 
-    /// Lets in the nodes that have arrived below the origin.
-    pub(super) fn gather(&mut self, running: &Running, origin: NodeRef<'_>) {
+    /// Lets in some of the nodes that have arrived below the origin, and returns whether there are more.
+    ///
+    /// Thousands of origins may be open one inside another, so each takes few at a time, and none that lie too deep.
+    pub(super) fn gather(&mut self, running: &Running, origin: NodeRef<'_>) -> bool {
         let may_reach = |route: &Route, node: NodeRef<'_>| {
             let is_at_its_depth = || node.lineage().nth(route.legs.len()).is_some_and(|top| top.id() == origin.id());
             route.legs.last().is_some_and(|last| last.test.matches(node))
                 && (route.legs.iter().any(|leg| leg.deep) || is_at_its_depth())
         };
-        for id in self.next_node.max(origin.id() + 1)..origin.extent().end {
-            if running.routes.iter().any(|route| may_reach(route, origin.tree().node(id))) {
-                self.push(Entry::new(Cargo::Node(id), None));
+        let depth_of = |route: &Route| route.legs.iter().all(|leg| !leg.deep).then_some(route.legs.len());
+        let reach = running.routes.iter().try_fold(0, |reach, route| Some(depth_of(route)?.max(reach)));
+        let (mut id, end, mut room) = (self.next_node.max(origin.id() + 1), origin.extent().end, BATCH);
+        while id < end && room > 0 {
+            let node = origin.tree().node(id);
+            id += 1;
+            if reach.is_some_and(|reach| node.lineage().take(reach + 1).all(|above| above.id() != origin.id())) {
+                id = node.parent().map_or(id, |parent| parent.extent().end);
+            } else if running.routes.iter().any(|route| may_reach(route, node)) {
+                self.push(Entry::new(Cargo::Node(node.id()), None));
+                room -= 1;
             }
         }
-        self.next_node = origin.tree().len();
-        self.is_closed |= !origin.is_open();
+        self.next_node = id;
+        self.is_closed |= id >= end && !origin.is_open();
+        id < end
+    }
+
+    /// Whether little more than the latest batch is held up in its stages.
+    pub(super) fn is_flowing(&self) -> bool {
+        self.queues[..self.memories.len()].iter().all(|queue| queue.len() <= 2 * BATCH)
     }
 
     /// Moves each item as far as it can go.

@@ -64,6 +64,16 @@ fn one_pass_plans_are_flat() {
     assert_flat("/log", PlanOptions { results: ResultUse::Text, ..PIPE }, 1);
 }
 
+/// Large enough that it would stall the suite if each open element looked at every node below it.
+#[test]
+fn many_open_elements_do_not_multiply_the_work() {
+    let document = format!("{}{}{}", "<a>".repeat(3000), "<a><c/></a>".repeat(30_000), "</a>".repeat(3000));
+    for (expression, count) in [("count(//a[c])", "30000"), ("count(//a[.//c])", "33000")] {
+        let found = harness::run(&harness::plan(&[expression], PIPE), &RunOptions::default(), Reads::whole(&document));
+        assert_eq!(found.results, [[count]]);
+    }
+}
+
 #[test]
 fn two_pass_plans_are_flat() {
     for expression in [
