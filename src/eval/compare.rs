@@ -34,6 +34,13 @@ impl Eval<'_> {
     pub(super) fn compare(&self, comparison: &Comparison, frame: &Frame<'_>) -> Result<bool> {
         let Comparison { op, probe, fixed } = comparison;
         match fixed {
+            // The verdict on an element that may span the whole input need not wait for its end.
+            Fixed::One(comparand)
+                if let (Action::ContextItem, Some(ItemRef::Node(node))) = (&probe.action, frame.focus.item)
+                    && node.is_open() =>
+            {
+                comparand.test_start(node.string_so_far()).ok_or(Error::PENDING)
+            }
             Fixed::One(comparand) if probe.shape.nodes || probe.shape.single => {
                 self.search(probe, frame, &mut |atom| self.compare_with_one(atom, comparand))
             }

@@ -8,7 +8,7 @@ use crate::compile::CastTarget;
 use crate::functions::convert;
 use crate::model::{
     ArithmeticOp, Array, Atomic, AtomicType, Error, Item, ItemType, MapBuilder, NodeRef, Occurrence, Result, Seq,
-    SequenceType, is_untyped, typed_value, untyped_to_double,
+    SequenceType, copied_value, is_untyped, typed_value, untyped_to_double,
 };
 
 impl Eval<'_> {
@@ -109,7 +109,13 @@ impl Eval<'_> {
     pub(super) fn square_array(&self, members: &[Op], frame: &Frame<'_>) -> Result<Seq> {
         let mut values = Vec::with_capacity(members.len());
         for member in members {
-            values.push(self.value(member, frame)?);
+            values.push(match &member.action {
+                // An array copies a node's text, so it need not be shared first.
+                Action::Data(nodes) => self
+                    .with_node(nodes, frame, |node| copied_value(node).map(Seq::from), |nodes| nodes.atomize())
+                    .map_err(|error| frame.blame(error, member))?,
+                _ => self.value(member, frame)?,
+            });
         }
         self.within_limit(Array::of(values)?.into())
     }

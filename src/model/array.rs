@@ -94,8 +94,8 @@ impl Array {
         }
         let (mut depth, mut heap_size) = (Depth::default().nested()?, 0_usize);
         for member in &mut members {
-            // Most cells of a row are short texts.
-            if !member.single().and_then(|item| item.as_atomic()?.as_text()).is_some_and(Text::is_inline) {
+            // Most cells of a row are texts that have been copied.
+            if !member.single().and_then(|item| item.as_atomic()?.as_text()).is_some_and(Text::is_detached) {
                 (depth, *member) = (depth.max(member.member_depth()?), member.detach());
             }
             heap_size = heap_size.saturating_add(size(member));

@@ -42,7 +42,18 @@ impl Comparand {
         self.method.test(text, self.op, &self.value, &self.rules)
     }
 
-    /// The same for a value that is used once.
+    /// The verdict on every text that begins with `start`, if they all have the same.
+    pub fn test_start(&self, start: &str) -> Option<bool> {
+        let wanted = self.value.as_text().filter(|_| self.is_settled_by_a_start())?;
+        (!wanted.starts_with(start)).then_some(self.op == CompareOp::Ne)
+    }
+
+    /// Whether any text longer than the value has a verdict [before its end](Self::test_start).
+    pub fn is_settled_by_a_start(&self) -> bool {
+        matches!(self.method, Method::String) && self.op.is_equality() && self.rules.collation.is_codepoint()
+    }
+
+    /// As [`test`](Self::test), for a value that is used once.
     #[inline]
     pub fn test_once(text: &str, op: CompareOp, value: &Atomic, rules: &Rules) -> Result<bool> {
         Method::choose(op, value, rules).test(text, op, value, rules)

@@ -122,8 +122,18 @@ impl Item {
 /// A node's one atomic value.
 #[inline]
 pub(crate) fn typed_value(node: NodeRef<'_>) -> Result<Atomic> {
-    let text = node.text()?;
-    Ok(if is_untyped(node) { Atomic::Untyped(text) } else { Atomic::string(text) })
+    node.text().map(|text| as_value_of(node, text))
+}
+
+/// The same, [detached](Item::detach).
+#[inline]
+pub(crate) fn copied_value(node: NodeRef<'_>) -> Result<Atomic> {
+    node.string().map(|text| as_value_of(node, text.into()))
+}
+
+#[inline]
+fn as_value_of(node: NodeRef<'_>, text: Text) -> Atomic {
+    if is_untyped(node) { Atomic::Untyped(text) } else { Atomic::string(text) }
 }
 
 /// Whether a node's atomic value is `xs:untypedAtomic`. If not, it is a string.

@@ -59,10 +59,6 @@ impl Text {
     }
 
     #[inline]
-    pub fn is_inline(&self) -> bool {
-        matches!(self.0, Repr::Inline(_))
-    }
-
     pub fn is_detached(&self) -> bool {
         !matches!(&self.0, Repr::Shared { buffer, len, .. } if (*len as usize) < buffer.capacity())
     }

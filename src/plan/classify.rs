@@ -176,6 +176,15 @@ impl Classifier<'_> {
         let demand = self.needs.demand(id);
         if let Some(span) = &demand.read_at {
             self.content(demand, zone, span, "the text of this is buffered");
+        } else if let Some(span) = &demand.begun_at
+            && !matches!(zone, Zone::Inside(_))
+            && self.bulk(demand) > Bulk::Leaf
+        {
+            self.reasons.push(Reason::new(
+                Class::Subtree,
+                span,
+                "an element's text is buffered until it differs from this",
+            ));
         }
         let mut zone = zone;
         for next_id in &demand.next {

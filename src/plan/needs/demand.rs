@@ -23,6 +23,8 @@ pub(crate) struct Demand {
     pub span: Span,
     /// Where the expression itself reads the string value, as against printing it.
     pub read_at: Option<Span>,
+    /// Where it reads no more than the start of that.
+    pub begun_at: Option<Span>,
     /// It exists only so that results can be printed.
     pub is_for_output: bool,
 }
@@ -107,8 +109,17 @@ impl Needs {
         positions.sort_unstable();
         positions.dedup();
         let id = DemandId(self.demands.len() as u32);
-        let (keep, next, read_at, is_for_output) = Default::default();
-        self.demands.push(Demand { reach, keep, next, positions, span: span.clone(), read_at, is_for_output });
+        let (keep, next, read_at, begun_at, is_for_output) = Default::default();
+        self.demands.push(Demand {
+            reach,
+            keep,
+            next,
+            positions,
+            span: span.clone(),
+            read_at,
+            begun_at,
+            is_for_output,
+        });
         above.into_iter().for_each(|above| self.demand_mut(above).next.push(id));
         id
     }

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::{DemandId, Needs, PositionId, Window};
 use crate::compile::{Expr, InlineFunction, Kind, SlotId, Span, Step, VarId};
 use crate::functions::FunctionDef;
-use crate::model::{Axis, Item, ItemType, Keep, NodeKind, NodeTest, Rules, Seq, SequenceType};
+use crate::model::{Axis, Comparand, CompareOp, Item, ItemType, Keep, NodeKind, NodeTest, Rules, Seq, SequenceType};
 use crate::plan::algebra::position;
 use crate::plan::algebra::shape::{is_any_depth, reads_focus};
 use crate::plan::slots::{PieceId, Slot};
@@ -201,6 +201,14 @@ impl<'a> Analysis<'a> {
             Kind::Lookup(base, keys) => {
                 self.atomize_all(keys.as_deref(), focus).and_then(|_| self.visit(base, focus))?
             }
+            Kind::GeneralCompare(op, left, right) if self.reads_only_a_start(*op, left, right) => {
+                self.keep(focus, Keep::VALUE);
+                focus
+                    .nodes
+                    .iter()
+                    .for_each(|node| _ = self.needs.demand_mut(*node).begun_at.get_or_insert(span.clone()));
+                Flow::default()
+            }
             Kind::GeneralCompare(..)
             | Kind::ValueCompare(..)
             | Kind::Arithmetic(..)
@@ -209,6 +217,13 @@ impl<'a> Analysis<'a> {
             | Kind::Cast(..)
             | Kind::Castable(..) => self.atomize_all(expr.operands().into_iter().map(|(operand, _)| operand), focus)?,
         })
+    }
+
+    /// `. = 'text'`, which is false as soon as the context node's text differs.
+    fn reads_only_a_start(&self, op: CompareOp, left: &Expr, right: &Expr) -> bool {
+        let (Kind::ContextItem, Kind::Literal(value)) = (&left.kind, &right.kind) else { return false };
+        let value = value.single().and_then(Item::as_atomic);
+        value.is_some_and(|value| Comparand::new(op, value, self.rules).is_settled_by_a_start())
     }
 
     fn visit_all(&mut self, exprs: impl IntoIterator<Item = &'a Expr>, focus: &Flow<'a>) -> Traced<Flow<'a>> {

@@ -25,7 +25,8 @@ impl Splitter<'_> {
         let collects = matches!(consumer, Consumer::Collect(_));
         if chain.is_downward() {
             let whole = if matches!(consumer, Consumer::Exists) { as_boolean(expr) } else { expr.clone() };
-            return if collects { None } else { self.running(&chain, &consumer, whole) };
+            let is_simple = chain.steps.iter().flat_map(|step| &step.predicates).all(is_plain);
+            return if collects || !is_simple { None } else { self.running(&chain, &consumer, whole) };
         }
         if let ([step], None, false) = (&chain.steps[..], &chain.tail, collects) {
             return self.counted(step, &consumer, span);
@@ -39,7 +40,14 @@ impl Splitter<'_> {
         }
         let up = chain.steps.iter().take_while(|step| leads_to_one_ancestor(step)).count();
         let below = chain.split_off(up);
-        if up == 0 || !below.is_downward() || collects && below.tail.is_none() {
+        // The first few children are a window. The last few are known only at the ancestor's end.
+        let is_simple = |predicate: &Expr| {
+            let counts_from_end =
+                position::as_condition(predicate).as_ref().and_then(position::lookahead).is_some_and(|ahead| ahead > 0);
+            is_plain(predicate) || counts_from_end
+        };
+        let is_simple = below.steps.iter().flat_map(|step| &step.predicates).all(is_simple);
+        if up == 0 || !below.is_downward() || !is_simple || collects && below.tail.is_none() {
             return None;
         }
         let kept = self.running(&below, &consumer, consumer.apply(below.to_expr(span), span))?;
@@ -54,8 +62,7 @@ impl Splitter<'_> {
 
     /// `whole`, the aggregate of a chain that goes down, as a value that can be worked out while content passes.
     fn running(&mut self, chain: &Chain, consumer: &Consumer, whole: Expr) -> Option<Expr> {
-        let is_simple = |step: &Step| step.predicates.iter().all(is_plain);
-        if self.running_depth >= MAX_RUNNING_DEPTH || !chain.leaves_tags() || !chain.steps.iter().all(is_simple) {
+        if self.running_depth >= MAX_RUNNING_DEPTH || !chain.leaves_tags() {
             return None;
         }
         let span = whole.span.clone();

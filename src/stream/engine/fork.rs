@@ -13,7 +13,7 @@ use crate::functions::Usage;
 use crate::model::{QName, Result};
 use crate::plan::{End, Pipeline, ResultUse, Slot, Stage};
 use crate::stream::Sink;
-use crate::stream::state::{Bench, Cargo, Entry, Pipe, stateless_stages};
+use crate::stream::state::{Bench, Cargo, Entry, Pipe, Queue, stateless_stages};
 use crate::xml::{LineColumn, Locator};
 
 /// A fork copies what is held, so an engine that holds more is not forked.
@@ -40,12 +40,7 @@ impl Export {
             if queue.is_empty() {
                 continue;
             }
-            let is_counted = stateless_stages(pipeline) == pipeline.stages.len()
-                && (matches!(pipeline.end, End::Count | End::Exists)
-                    || matches!(pipeline.end, End::Output)
-                        && usage == ResultUse::Count
-                        && queue.front().is_some_and(|first| first.at.is_none() && first.node().is_some())
-                        && queue.nodes() == queue.len());
+            let is_counted = is_only_counted(pipeline, queue, usage);
             let mut entries: Vec<Entry> = Vec::with_capacity(if is_counted { 1 } else { queue.len() });
             while let Some(mut entry) = queue.pop() {
                 match (&entry.cargo, entries.last_mut().map(|last| &mut last.cargo)) {
@@ -79,6 +74,17 @@ impl Export {
             }
         }
     }
+}
+
+/// Whether nothing but their number matters of the items in a front's last queue.
+fn is_only_counted(pipeline: &Pipeline, queue: &Queue, usage: ResultUse) -> bool {
+    let are_bare_nodes = queue.nodes() == queue.len() && queue.front().is_some_and(|first| first.at.is_none());
+    stateless_stages(pipeline) == pipeline.stages.len()
+        && match pipeline.end {
+            End::Count | End::Exists => true,
+            End::Output => usage == ResultUse::Count && are_bare_nodes,
+            End::Fold(..) | End::Collect { .. } => false,
+        }
 }
 
 impl Engine {

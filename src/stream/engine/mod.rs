@@ -120,7 +120,9 @@ impl Engine {
             self.projector.builder.locate(|offset| lines.locate(offset));
         }
         let nodes = self.projector.builder.len();
-        let is_due = nodes < SMALL_TREE || nodes - nodes / 5 > self.swept_nodes || self.is_compaction_due();
+        // Nobody waits for a fork's items before the end of its block.
+        let is_awaited = self.exports.is_none() && (nodes < SMALL_TREE || nodes - nodes / 5 > self.swept_nodes);
+        let is_due = is_awaited || self.is_compaction_due();
         let flow = if is_due { self.sweep(Some(lines), Compaction::IfDue, sink) } else { Continue(()) };
         // A fork leaves any block with an error in it to the main engine.
         if self.exports.is_none() {

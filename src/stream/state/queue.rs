@@ -134,8 +134,8 @@ impl Queue {
     /// Lets go of the snapshot's text.
     pub fn detach(&mut self) {
         for entry in self.entries.iter_mut().rev().take(std::mem::take(&mut self.attached)) {
-            if let Cargo::Item(item) = &mut entry.cargo {
-                *item = item.detach();
+            if let Cargo::Item(Item::Atomic(value)) = &mut entry.cargo {
+                *value = value.detach();
             }
         }
     }

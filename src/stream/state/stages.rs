@@ -7,7 +7,7 @@ use super::pipe::Memory;
 use super::{Bench, Cargo, Entry, Pipe, Queue};
 use crate::eval::Machine;
 use crate::functions::Context;
-use crate::model::{Atomic, DistinctSet, Error, Item, NodeId, Result};
+use crate::model::{Atomic, DistinctSet, Error, Item, NodeId, Result, Seq};
 use crate::plan::{PieceId, Stage};
 
 /// A filter looks past pending items in order to free later ones, but each look may be long. So many
@@ -146,23 +146,30 @@ impl Belt<'_, '_, '_> {
         let results = self.bench.attempt_on(body, &entry.cargo, |machine: &Machine, code, focus, host| {
             let results = machine.evaluate(code, focus.at(position, None), host)?;
             machine.context(focus, host).reserve(results.len().saturating_mul(size_of::<Entry>()))?;
-            results.iter().try_for_each(|item| wrapped_nodes_are_complete(&item)).map(|()| results)
+            results.as_slice().unwrap_or_default().iter().try_for_each(wrapped_nodes_are_complete).map(|()| results)
         });
-        for item in self.bench.or_skip(results, crate::model::Seq::EMPTY)? {
-            let result = Entry::of(item, self.bench.tree, entry.at);
-            let gave = &mut self.memory.gave;
-            match result.node() {
-                _ if !sorts => self.output.push(result),
-                Some(node) if !gave.1 => {
-                    gave.0 = true;
-                    self.memory.sorting.push(Reverse(node));
-                }
-                None if !gave.0 => {
-                    gave.1 = true;
-                    self.output.push(result);
-                }
-                _ => return Err(Error::new("XPTY0018", "the last step of a path gives both nodes and other items")),
+        match self.bench.or_skip(results, Seq::EMPTY)?.into_single() {
+            Ok(item) => self.give(Entry::of(item, self.bench.tree, entry.at), sorts),
+            Err(items) => {
+                items.into_iter().try_for_each(|item| self.give(Entry::of(item, self.bench.tree, entry.at), sorts))
             }
+        }
+    }
+
+    #[inline]
+    fn give(&mut self, result: Entry, sorts: bool) -> Result<()> {
+        let gave = &mut self.memory.gave;
+        match result.node() {
+            _ if !sorts => self.output.push(result),
+            Some(node) if !gave.1 => {
+                gave.0 = true;
+                self.memory.sorting.push(Reverse(node));
+            }
+            None if !gave.0 => {
+                gave.1 = true;
+                self.output.push(result);
+            }
+            _ => return Err(Error::new("XPTY0018", "the last step of a path gives both nodes and other items")),
         }
         Ok(())
     }
@@ -192,9 +199,16 @@ impl Belt<'_, '_, '_> {
 /// A node inside a map or an array stays in the snapshot that it came from, so all of it must be there.
 #[inline]
 pub(in crate::stream) fn wrapped_nodes_are_complete(item: &Item) -> Result<()> {
-    let is_complete =
-        |item: Item| item.as_node().map_or_else(|| wrapped_nodes_are_complete(&item), |node| node.complete());
-    let members = |value: &crate::model::Seq| value.as_slice().into_iter().flatten().cloned().try_for_each(is_complete);
+    fn members(value: &Seq) -> Result<()> {
+        for item in value.as_slice().unwrap_or_default() {
+            match item {
+                Item::Atomic(_) => {}
+                Item::Node(node) => node.get().complete()?,
+                _ => wrapped_nodes_are_complete(item)?,
+            }
+        }
+        Ok(())
+    }
     match item {
         Item::Map(map) => map.iter().try_for_each(|(_, value)| members(value)),
         Item::Array(array) => array.iter().try_for_each(members),

@@ -37,6 +37,7 @@ fn expressions_get_their_class() {
                 "for $o in //order return $o/id || $o/buyer",
                 "//order/line[. > avg(../line)]",
                 "//a/parse-xml(.)/b",
+                "//*[. = 'x']",
             ],
         ),
         (
@@ -60,6 +61,7 @@ fn expressions_get_their_class() {
                 "for $a in //a return //b[@ref = $a/@id]/@n",
                 "//*[text() = 'x']",
                 "//a, //b",
+                "/log/event[host = ../event[last()]/host]",
             ],
         ),
         (Document, &["reverse(//a)", "id('x')", "//a[contains(.., 'x')]", "/log/e[@n = preceding-sibling::e/@n]"]),

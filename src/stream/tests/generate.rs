@@ -171,7 +171,7 @@ impl Generator {
                 3 => self
                     .pick(&["@x", "not(@y)", "@x = @y", "@* = '1'", "contains(@x, '2')", "not(@x = ('1', '2'))"])
                     .into(),
-                4 => format!(". = '{number}'"),
+                4 => format!(". {} '{number}{}'", self.pick(&["=", "=", "!="]), self.pick(&["", "", "1"])),
                 5 => self.pick(&["local-name() = 'a'", "name() != 'b'", "text() = '1'"]).into(),
                 _ => self.pick(&["a", "b", "*", "not(c)", "../@x = 1"]).into(),
             };
@@ -191,6 +191,9 @@ impl Generator {
                 format!("{} $m in {path} satisfies $m/@x = {}", self.pick(&["some", "every"]), self.pick(&["1", "@x"]))
             }
             19 => format!("contains({}, '{number}')", self.value(inner)),
+            20 => {
+                format!("@x = {}/*[{}]/@y", self.pick(&["..", "ancestor::a[1]"]), self.pick(&["last()", "last() - 1"]))
+            }
             _ => self.condition(0),
         }
     }

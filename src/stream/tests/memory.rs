@@ -57,6 +57,7 @@ fn one_pass_plans_are_flat() {
         "distinct-values(//host) => sort()",
         "//e/@n except //e[m = 'w1']/@n",
         "if (/log[1]/@v = 1) then //host else //k",
+        "//*[. = 'w1']/k",
         "/log",
     ] {
         assert_flat(expression, PIPE, 1);
@@ -83,6 +84,7 @@ fn two_pass_plans_are_flat() {
         "//e[@level = //e[@n mod 2 = 0]/host]/@n",
         "//*[text() = '3']/../@n | //*[id = 'f']",
         "/log[foot]/e/host",
+        "/log/e[host = ../e[last()]/host]/@n",
         "(//e)[last() idiv 2]",
         "/log/e[last() idiv 2]",
         "count(//k), //host",
