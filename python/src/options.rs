@@ -47,6 +47,7 @@ impl Settings {
             .bounded(self.bounded)
             .streaming(self.stream)
             .threads(self.threads)
+            .positions(false)
             .parser(if self.parser == "xml-rs" { Parser::XmlRs } else { Parser::Scanner });
         options = self.record.iter().fold(options, Options::record);
         options = self.dtd.iter().fold(options, Options::dtd);

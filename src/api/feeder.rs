@@ -45,7 +45,7 @@ enum State {
 
 impl Feeder {
     pub(super) fn new(query: &Query) -> Self {
-        let (session, entry) = (Session::new(query, Copier::WANTS), Entry::unnamed());
+        let (session, entry) = (Session::new(query, Copier::wants(query)), Entry::unnamed());
         Self { query: query.clone(), session, entry, tally: Tally::default(), state: State::New }
     }
 

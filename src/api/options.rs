@@ -45,6 +45,7 @@ pub struct Options {
     pub(super) max_count: Option<u64>,
     pub(super) bounded: bool,
     pub(super) no_stream: bool,
+    pub(super) no_positions: bool,
     pub(super) follow: Option<Follow>,
     cancel: Option<Stop>,
     pub(super) files: bool,
@@ -163,6 +164,11 @@ impl Options {
     /// With `false`, builds each input's whole tree and evaluates on that: the reference behaviour.
     pub fn streaming(self, yes: bool) -> Self {
         Self { no_stream: !yes, ..self }
+    }
+
+    /// With `false`, an [`Item`](crate::Item) has no position, which saves counting lines. Errors still have theirs.
+    pub fn positions(self, yes: bool) -> Self {
+        Self { no_positions: !yes, ..self }
     }
 
     /// Makes [`run`](crate::Query::run), [`spawn`](crate::Query::spawn) and [`print`](crate::Query::print) follow

@@ -93,7 +93,7 @@ impl Query {
     }
 
     fn copy_results(&self, inputs: Vec<Input>, mut consumer: Copier<'_>) -> Result<Summary, Error> {
-        let mut session = Session::new(self, Copier::WANTS);
+        let mut session = Session::new(self, Copier::wants(self));
         session.run_inputs(inputs, &mut consumer)?;
         session.finish(&mut consumer)
     }
@@ -122,7 +122,7 @@ impl Query {
         mut sink: impl FnMut(Item) -> ControlFlow<()>,
     ) -> Result<Summary, Error> {
         let mut consumer = Copier::new(self, &mut sink);
-        let mut session = Session::new(self, Copier::WANTS);
+        let mut session = Session::new(self, Copier::wants(self));
         session.run_events(events, &mut consumer)?;
         session.finish(&mut consumer)
     }

@@ -77,7 +77,7 @@ impl Query {
     /// after its own, as a count or a position does.
     pub fn splits(&self, input: Input, size: NonZeroU64, cuts: Cuts) -> Result<Vec<Split>, Error> {
         // No consumer holds more of a result than this one, so none is at rest less often.
-        let splits = Session::new(self, Copier::WANTS).plan_splits(input, size.get(), cuts)?;
+        let splits = Session::new(self, Copier::wants(self)).plan_splits(input, size.get(), cuts)?;
         Ok(splits.into_iter().map(Split).collect())
     }
 }

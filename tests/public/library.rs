@@ -200,3 +200,11 @@ fn a_run_that_gives_no_results_can_be_cancelled() {
     let error = query.run([Input::reader("endless", endless)], |_| panic!()).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Cancelled);
 }
+
+#[test]
+fn errors_have_positions_even_if_items_have_none() {
+    let query = Query::new("//n/xs:integer(.)").unwrap().with_options(Options::new().positions(false));
+    let mut results = query.select("<n>1</n>\n<n>x</n>".as_bytes());
+    assert_eq!(results.next().unwrap().unwrap().position(), None);
+    assert_eq!(results.next().unwrap().unwrap_err().position().map(|position| position.line), Some(2));
+}

@@ -98,7 +98,9 @@ impl<'a> Copier<'a> {
         Self { columns: &query.assembly().column_names, fragments: Fragments::default(), sink, is_channel: false }
     }
 
-    pub const WANTS: Wants = Wants { results: ResultUse::Subtree, lines: true };
+    pub fn wants(query: &Query) -> Wants {
+        Wants { results: ResultUse::Subtree, lines: !query.options.no_positions }
+    }
 }
 
 impl Consumer for Copier<'_> {
