@@ -28,20 +28,32 @@ pub(crate) fn run(
     }
     let mut run = Run::new(plan, environment, options);
     loop {
-        let flow = match () {
-            () if options.read.parser == Parser::XmlRs => read_with_xml_rs(&mut run, source, sink)?,
-            () if options.threads > 1 => threads::read(&mut run, source, sink)?,
-            () => read(&mut run, source, sink)?,
-        };
-        if flow.is_continue() && options.read.parser != Parser::XmlRs {
-            _ = run.take(EndOfInput, sink)?;
+        match read_pass(&mut run, source, sink) {
+            Ok(flow) => _ = run.conclude(flow)?,
+            Err(fault @ (RunError::Input(_) | RunError::Io(_))) if run.restart_after_fault() => {
+                // The results that were put off come before the fault too.
+                let again = source.rewind().map_err(RunError::from).and_then(|()| read_pass(&mut run, source, sink));
+                match again {
+                    Ok(flow @ Break(())) if !run.has_given_up() => _ = run.conclude(flow)?,
+                    Err(error @ RunError::Dynamic(_)) => return Err(error),
+                    _ => return Err(fault),
+                }
+            }
+            Err(error) => return Err(error),
         }
-        _ = run.conclude(flow)?;
         if !run.end_pass(sink)? {
             return run.into_report(sink);
         }
         source.rewind()?;
     }
+}
+
+fn read_pass(run: &mut Run, source: &mut dyn Source, sink: &mut dyn Sink) -> Driven {
+    if run.options.read.parser == Parser::XmlRs {
+        return read_with_xml_rs(run, source, sink);
+    }
+    let flow = if run.options.threads > 1 { threads::read(run, source, sink)? } else { read(run, source, sink)? };
+    if flow.is_continue() { run.take(EndOfInput, sink) } else { Ok(flow) }
 }
 
 fn read(run: &mut Run, source: &mut dyn Source, sink: &mut dyn Sink) -> Driven {

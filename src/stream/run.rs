@@ -141,6 +141,23 @@ impl Run {
         Ok(engine.wants_another_pass())
     }
 
+    /// The input is damaged. Returns whether feeding it again would give results that come before the damage.
+    pub(super) fn restart_after_fault(&mut self) -> bool {
+        match &mut self.work {
+            Work::Stream(engine) if engine.has_put_off() => engine.restart_after_fault(),
+            _ => return false,
+        }
+        self.report.bytes += std::mem::take(&mut self.fed);
+        self.report.passes += 1;
+        (self.reader, self.is_stopped) = (Reader::new(&self.options.read), false);
+        true
+    }
+
+    /// After that: whether it stopped because the results wait for what lies beyond the damage.
+    pub(super) fn has_given_up(&self) -> bool {
+        matches!(&self.work, Work::Stream(engine) if engine.has_put_off())
+    }
+
     pub(super) fn into_report(self, sink: &mut dyn Sink) -> Result<Report, RunError> {
         let found = match (self.work, &self.plan.strategy) {
             (Work::Whole(tree), Strategy::Whole(code)) if !self.is_stopped => {

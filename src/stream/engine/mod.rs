@@ -52,6 +52,8 @@ pub(super) struct Engine {
     pass: u32,
     /// Whether a scan has been left to a later pass.
     has_put_off: bool,
+    /// Whether an earlier pass has met damage, so that this is the last.
+    is_after_fault: bool,
     /// The skipped errors that the user has heard of, while they may come again.
     reported: HashSet<(Option<Place>, Option<usize>)>,
     /// Why the engine has stopped the reader.
@@ -97,6 +99,7 @@ impl Engine {
             open_tags: None,
             pass: 0,
             has_put_off: false,
+            is_after_fault: false,
             reported: HashSet::default(),
             stop: None,
             is_behind: true,

@@ -16,6 +16,9 @@ use crate::stream::state::Pipe;
 /// A scan that was not expected to wait long is put off only when this many times the usual amount waits.
 const PATIENCE: usize = 8;
 
+/// After a fault, a scan that holds this much is taken to wait for something that lies beyond the damage.
+const HOPELESS: usize = 16 << 20;
+
 impl Engine {
     /// Starts the scans whose values or results are still wanted.
     pub(super) fn open_pipes(&mut self) {
@@ -44,11 +47,15 @@ impl Engine {
         for &slot in &self.plan.active {
             let pipe = &mut self.pipes[slot.0 as usize];
             let (Slot::Scan(scan), Some(waiting)) = (self.plan.slot(slot), pipe.as_ref()) else { continue };
-            if self.pass >= scan.pass || waiting.is_done() || self.outlet.passing() == Some(slot) {
+            let is_last_pass = self.pass >= scan.pass && !self.is_after_fault;
+            if is_last_pass || waiting.is_done() || self.outlet.passing() == Some(slot) {
                 continue;
             }
             let queued = waiting.waiting_bytes(&scan.pipeline);
             let is_too_much = match scan.waits_long {
+                _ if self.is_after_fault => {
+                    queued > 0 && queued + self.compacted_bytes > HOPELESS.min(self.max_memory / 2)
+                }
                 true => queued > 0 && queued + self.compacted_bytes > limit,
                 false => queued > limit * PATIENCE,
             };
@@ -58,6 +65,7 @@ impl Engine {
         }
         if has_freed {
             self.compacted_bytes = 0;
+            self.stop = self.stop.take().or(self.is_after_fault.then_some(Ok(())));
         }
     }
 
@@ -73,7 +81,22 @@ impl Engine {
             return;
         }
         let holds_nodes = self.pipes.iter().flatten().any(|pipe| pipe.is_done() && pipe.nodes() > 0);
-        self.known = std::mem::take(&mut self.known).carry_over(&self.plan, holds_nodes.then_some(tree));
+        self.restart(holds_nodes.then_some(tree));
+    }
+
+    pub fn has_put_off(&self) -> bool {
+        self.has_put_off
+    }
+
+    /// For a last pass up to the damage, with what was learnt before it. It stops if it has to put a scan off.
+    pub fn restart_after_fault(&mut self) {
+        (self.is_after_fault, self.has_put_off) = (true, false);
+        self.restart(None);
+    }
+
+    /// `tree` is the last snapshot, if values hold nodes of it.
+    fn restart(&mut self, tree: Option<&Arc<Tree>>) {
+        self.known = std::mem::take(&mut self.known).carry_over(&self.plan, tree);
         self.projector = Projector::new(self.plan.clone(), self.projector.automaton.clone(), self.origin.clone());
         self.projector.forget_namespace_ids();
         self.machine = Machine::new(self.plan.program.clone(), self.environment.clone());

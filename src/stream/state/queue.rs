@@ -36,6 +36,11 @@ impl Entry {
     pub fn of(item: Item, tree: &Arc<Tree>, at: Option<LineColumn>) -> Self {
         match item.as_node() {
             Some(node) if Arc::ptr_eq(node.tree(), tree) => Self::new(Cargo::Node(node.id()), node.line_column()),
+            // It was kept from an earlier pass.
+            Some(node) if node.tree().origin().id == tree.origin().id => {
+                let at = node.line_column();
+                Self::new(Cargo::Item(item), at)
+            }
             _ => Self::new(Cargo::Item(item), at),
         }
     }

@@ -94,6 +94,19 @@ fn two_pass_plans_are_flat() {
 }
 
 #[test]
+fn results_that_were_put_off_still_come_before_a_fault() {
+    let log = log(500).replace("</log>", "<e><host>9</host></e><e");
+    let run = |expression: &str, options| {
+        let sizes = RunOptions { sizes: SIZES, ..RunOptions::default() };
+        let found = harness::run(&harness::plan(&[expression], options), &sizes, Reads::whole(&log));
+        (found.results[0].len(), found.error.is_some())
+    };
+    for (expression, results) in [("/log[foot]/e/host", 501), ("/log[nothing]/e/host", 0), ("//e[@n > avg(//@n)]", 0)] {
+        assert_eq!([run(expression, FILE), run(expression, PIPE)], [(results, true); 2], "{expression}");
+    }
+}
+
+#[test]
 fn a_plan_that_outgrows_its_limit_blames_the_part_that_holds() {
     let options =
         RunOptions { read: ReadOptions { max_memory: 200_000, ..ReadOptions::default() }, ..RunOptions::default() };
