@@ -86,6 +86,10 @@ impl Origin {
         Self { id: 0, base_uri: uri.clone(), document_uri: uri, dtd: Arc::default() }
     }
 
+    pub fn is_input(&self) -> bool {
+        self.id == 0
+    }
+
     /// For any other tree.
     pub fn fresh(base_uri: Option<Arc<str>>, document_uri: Option<Arc<str>>) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(1);

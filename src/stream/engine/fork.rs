@@ -10,7 +10,7 @@ use super::{Compaction, Engine};
 use crate::compile::SlotId;
 use crate::eval::Machine;
 use crate::functions::Usage;
-use crate::model::{QName, Result};
+use crate::model::{NodeRef, QName, Result};
 use crate::plan::{End, Pipeline, ResultUse, Slot, Stage};
 use crate::stream::Sink;
 use crate::stream::state::{Bench, Cargo, Entry, Pipe, Queue, stateless_stages};
@@ -69,7 +69,11 @@ impl Export {
     pub fn rebase(&mut self, offset: u64, place: impl Fn(LineColumn) -> LineColumn) {
         for entry in self.items.iter_mut().flat_map(|(_, entries)| entries).filter(|entry| entry.at.is_some()) {
             let node = if let Cargo::Item(item) = &entry.cargo { item.as_node() } else { None };
-            if node.is_none_or(|node| node.place().offset >= offset) {
+            // Open ancestors and the nodes of an earlier pass were placed by the main engine.
+            let is_placed = |node: NodeRef<'_>| {
+                node.tree().origin().is_input() && (node.tree().is_finished() || node.place().offset < offset)
+            };
+            if !node.is_some_and(is_placed) {
                 entry.at = entry.at.map(&place);
             }
         }

@@ -37,7 +37,7 @@ impl Entry {
         match item.as_node() {
             Some(node) if Arc::ptr_eq(node.tree(), tree) => Self::new(Cargo::Node(node.id()), node.line_column()),
             // It was kept from an earlier pass.
-            Some(node) if node.tree().origin().id == tree.origin().id => {
+            Some(node) if node.tree().origin().is_input() => {
                 let at = node.line_column();
                 Self::new(Cargo::Item(item), at)
             }

@@ -49,8 +49,16 @@ fn results_and_messages_are_the_same_on_any_number_of_threads() {
     let (mut bytes, mut parallel_bytes) = (0, 0);
     for seed in 0..cases {
         let mut random = Generator(Rng::with_seed(seed));
-        let everyday =
-            ["//a[@x = 1]", "sum(//@x)", "count(//a[b])", "//b[. > 1]/@y", "sum(//a)", "//*:a/namespace-uri()"];
+        let everyday = [
+            "//a[@x = 1]",
+            "sum(//@x)",
+            "count(//a[b])",
+            "//b[. > 1]/@y",
+            "sum(//a)",
+            "//*:a/namespace-uri()",
+            "//b/parse-xml('<x/>')/x",
+            "for $b in //b return //c[@x = $b/@y]",
+        ];
         let expression = if random.chance(40) { random.pick(&everyday).into() } else { random.expression() };
         let results = random.pick(&[ResultUse::Markup, ResultUse::Text, ResultUse::Count]);
         let (lines, rereadable, skip_errors) = (random.chance(30), random.chance(30), random.chance(10));
