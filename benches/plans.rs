@@ -41,7 +41,7 @@ fn rules() -> io::Result<()> {
     let log = file(|out| log::write(1, 200_000_000, out))?;
     println!("{:<44}{:>10}{:>12}{:>8}", "rules, with # from 1", "1 rule, s", "1000 rules", "ratio");
     for rule in
-        ["//event[@id = '#00']/@time", "//event[@id = '#00'][@level = 'INFO']", "/log/event/request/field#", "//field#"]
+        ["//event[@id = '#00']/@time", "//event[@id = #00][@level = 'INFO']", "/log/event/request/field#", "//field#"]
     {
         let query = |count: usize| {
             let add = |query: xsift::QueryBuilder, n: usize| query.expression(rule.replace('#', &n.to_string()));

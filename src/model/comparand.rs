@@ -59,6 +59,16 @@ impl Comparand {
         Method::choose(op, value, rules).test(text, op, value, rules)
     }
 
+    /// The only double that a text which passes can read as, if there is such a one.
+    pub fn equal_number(&self) -> Option<f64> {
+        match self.method {
+            Method::Double(number) | Method::Exact(number) | Method::Lenient(number) if self.op == CompareOp::Eq => {
+                Some(number)
+            }
+            _ => None,
+        }
+    }
+
     pub fn op(&self) -> CompareOp {
         self.op
     }

@@ -19,7 +19,7 @@ pub(crate) use explain::{Class, Explanation, Reason};
 pub(crate) use needs::{Accept, DemandId, Needs, PositionId, Reach, Window};
 use needs::{Analysis, Anywhere};
 pub(crate) use slots::*;
-pub(crate) use split::{Guard, GuardId, Guards, ValueTest};
+pub(crate) use split::{Clue, Guard, GuardId, Guards, ValueTest};
 use split::{Parts, Splitter};
 
 use crate::compile::Compiled;

@@ -68,7 +68,7 @@ fn read(run: &mut Run, source: &mut dyn Source, sink: &mut dyn Sink) -> Driven {
             Ok(length) => length,
             Err(error) => return fail(run, error, sink),
         };
-        if run.feed(&buffer[..length], sink)?.is_break() || sink.progress(run.fed).is_break() {
+        if run.feed_in_bulk(&buffer[..length], sink)?.is_break() || sink.progress(run.fed).is_break() {
             return Ok(Break(()));
         }
     }

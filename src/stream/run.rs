@@ -71,11 +71,18 @@ impl Run {
 
     /// `Break` means that no more input is wanted.
     pub fn feed(&mut self, bytes: &[u8], sink: &mut dyn Sink) -> Result<ControlFlow<()>, RunError> {
+        let flow = self.feed_in_bulk(bytes, sink)?;
+        let is_saving_up = matches!(&self.work, Work::Stream(engine) if engine.is_saving_up());
+        if flow.is_continue() && is_saving_up { self.catch_up(sink) } else { Ok(flow) }
+    }
+
+    /// For a driver that [catches up](Self::catch_up) when its input stalls.
+    pub(super) fn feed_in_bulk(&mut self, bytes: &[u8], sink: &mut dyn Sink) -> Result<ControlFlow<()>, RunError> {
         self.fed += bytes.len() as u64;
         self.take(bytes, sink)
     }
 
-    /// Delivers what the input so far makes certain. Only a plan that holds very much is ever behind.
+    /// Delivers what the input so far makes certain. After `feed`, only a plan that holds very much is behind.
     pub fn catch_up(&mut self, sink: &mut dyn Sink) -> Result<ControlFlow<()>, RunError> {
         let Work::Stream(engine) = &mut self.work else { return Ok(Continue(())) };
         let flow = engine.catch_up(sink);

@@ -38,6 +38,15 @@ pub(crate) enum ValueTest {
     EndsWith(Box<str>),
 }
 
+/// What a value can be looked up by.
+#[derive(Clone, Copy)]
+pub(crate) enum Clue<'a> {
+    Text(&'a str),
+    Start(&'a str),
+    /// A value fits if it reads as this double, or as none.
+    Number(f64),
+}
+
 impl ValueTest {
     #[inline(always)]
     pub fn test(&self, value: &str) -> Result<bool> {
@@ -106,12 +115,20 @@ impl Guard {
         }
     }
 
-    /// An attribute and a value that every element which passes has.
-    pub fn required_value(&self) -> Option<(&NameTest, &str)> {
+    /// An attribute, and clues of which its value fits at least one wherever the guard holds or is an error.
+    pub fn clues(&self) -> Option<(&NameTest, Vec<Clue<'_>>)> {
         match self {
-            Self::Attribute(name, ValueTest::Equals(value), _) => Some((name, value)),
-            Self::All(guards) => guards.iter().find_map(Self::required_value),
-            _ => None,
+            Self::Attribute(name, ValueTest::Equals(text), _) => Some((name, vec![Clue::Text(text)])),
+            Self::Attribute(name, ValueTest::StartsWith(text), _) => Some((name, vec![Clue::Start(text)])),
+            Self::Attribute(name, ValueTest::Compare(test), _) => {
+                Some((name, vec![Clue::Number(test.equal_number()?)]))
+            }
+            Self::Attribute(..) | Self::Not(_) => None,
+            Self::All(guards) => guards.iter().find_map(Self::clues),
+            Self::Any(guards) => guards.iter().map(Self::clues).reduce(|all, more| {
+                let ((name, all), (other, more)) = all.zip(more)?;
+                (name == other).then(|| (name, [all, more].concat()))
+            })?,
         }
     }
 

@@ -17,7 +17,7 @@ mod stream;
 
 use foldhash::HashMap;
 
-pub(crate) use guard::{Guard, GuardId, Guards, ValueTest};
+pub(crate) use guard::{Clue, Guard, GuardId, Guards, ValueTest};
 use residual::Use;
 
 use super::algebra::build;

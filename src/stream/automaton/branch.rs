@@ -1,18 +1,16 @@
 //! Steps that depend on the attributes of a start tag.
 
 use foldhash::HashMap;
-use smallvec::SmallVec;
 
+use super::lookup::{Lookup, Positions};
 use super::{Automaton, StateId, Target};
 use crate::compile::Span;
 use crate::model::{NameTest, Result};
-use crate::plan::{Guard, GuardId, PositionId, Streaming, ValueTest};
+use crate::plan::{Clue, Guard, GuardId, PositionId, Streaming, ValueTest};
 use crate::xml::{Attribute, StartTag};
 
-/// From this many guards that each want one value of the same attribute, the value is looked up.
+/// From this many guards that each want certain values of the same attribute, the value is looked up.
 const MIN_SHARED: usize = 4;
-
-type Passed = SmallVec<[PositionId; 4]>;
 
 /// The positions that an element's name reaches from one state, some of them guarded.
 #[derive(Clone, Debug)]
@@ -22,13 +20,13 @@ pub(super) struct Branch {
     /// Guarded positions that are tried one by one.
     tried: Vec<PositionId>,
     /// The others, by an attribute and the value that they want of it.
-    by_value: Vec<(NameTest, HashMap<Box<str>, Passed>)>,
+    by_value: Vec<(NameTest, Lookup)>,
     otherwise: StateId,
     /// If there is just one guard: that, and the state if it holds.
     only: Option<(GuardId, StateId)>,
     /// The state for each set of guarded positions that has been passed. The latest is looked at first.
-    latest: (Passed, StateId),
-    outcomes: HashMap<Passed, StateId>,
+    latest: (Positions, StateId),
+    outcomes: HashMap<Positions, StateId>,
 }
 
 impl Automaton {
@@ -39,12 +37,12 @@ impl Automaton {
         }
         let plan = self.plan.clone();
         let (mut unguarded, mut tried) = (Vec::new(), Vec::new());
-        let mut wanted: HashMap<&NameTest, Vec<(&str, PositionId)>> = HashMap::default();
+        let mut wanted: HashMap<&NameTest, Vec<(Vec<Clue>, PositionId)>> = HashMap::default();
         for &position in &key.1 {
-            match guard_of(&plan, position).map(Guard::required_value) {
+            match guard_of(&plan, position).map(Guard::clues) {
                 None => unguarded.push(position),
                 Some(None) => tried.push(position),
-                Some(Some((name, value))) => wanted.entry(name).or_default().push((value, position)),
+                Some(Some((name, clues))) => wanted.entry(name).or_default().push((clues, position)),
             }
         }
         let mut by_value = Vec::new();
@@ -53,15 +51,17 @@ impl Automaton {
                 tried.extend(values.into_iter().map(|(_, position)| position));
                 continue;
             }
-            let mut positions: HashMap<Box<str>, Passed> = HashMap::default();
-            values.into_iter().for_each(|(value, position)| positions.entry(value.into()).or_default().push(position));
-            by_value.push((name.clone(), positions));
+            let mut lookup = Lookup::default();
+            for (clues, position) in values {
+                clues.into_iter().for_each(|clue| lookup.add(clue, position));
+            }
+            by_value.push((name.clone(), lookup));
         }
         let otherwise = self.child_state(parent, unguarded.clone());
         let mut guards = key.1.iter().filter_map(|position| plan.needs.nfa.get(*position).guard);
         let only = guards.next().filter(|first| guards.all(|guard| guard == *first));
         let only = only.map(|guard| (guard, self.child_state(parent, key.1.clone())));
-        let (latest, outcomes) = ((Passed::new(), otherwise), HashMap::default());
+        let (latest, outcomes) = ((Positions::new(), otherwise), HashMap::default());
         self.weight += size_of::<Branch>() + key.1.len() * 64;
         self.branches.push(Branch { parent, unguarded, tried, by_value, otherwise, only, latest, outcomes });
         self.branch_index.insert(key, self.branches.len() as u32 - 1);
@@ -83,13 +83,19 @@ impl Automaton {
     fn decide_each(&mut self, index: u32, tag: &impl StartTag) -> StateId {
         let Self { plan, branches, scratch, failures, .. } = self;
         let branch = &branches[index as usize];
-        let mut candidates = Passed::new();
-        for (name, positions) in &branch.by_value {
-            for attribute in tag.attributes().filter(|attribute| has_name(attribute, name)) {
-                candidates.extend_from_slice(positions.get(value_of(&attribute, scratch)).map_or(&[], |found| found));
+        let mut candidates = Positions::new();
+        for (name, lookup) in &branch.by_value {
+            for attribute in tag.attributes() {
+                if has_name(&attribute, name) {
+                    lookup.find(value_of(&attribute, scratch), &mut candidates);
+                }
             }
         }
-        let mut passed = Passed::new();
+        if candidates.len() > 1 {
+            candidates.sort_unstable();
+            candidates.dedup();
+        }
+        let mut passed = Positions::new();
         for &position in branch.tried.iter().chain(&candidates) {
             match guard_of(plan, position).map_or(Ok(true), |guard| holds(guard, tag, scratch)) {
                 Ok(false) => continue,
@@ -105,7 +111,7 @@ impl Automaton {
         }
     }
 
-    fn outcome(&mut self, index: usize, passed: Passed) -> StateId {
+    fn outcome(&mut self, index: usize, passed: Positions) -> StateId {
         let branch = &self.branches[index];
         let state = branch.outcomes.get(&passed).copied().unwrap_or_else(|| self.learn_outcome(index, &passed));
         self.branches[index].latest = (passed, state);
@@ -113,13 +119,13 @@ impl Automaton {
     }
 
     #[cold]
-    fn learn_outcome(&mut self, index: usize, passed: &Passed) -> StateId {
+    fn learn_outcome(&mut self, index: usize, passed: &Positions) -> StateId {
         let branch = &self.branches[index];
         let mut here = [&branch.unguarded[..], passed].concat();
         here.sort_unstable();
         here.dedup();
         let state = self.child_state(branch.parent, here);
-        self.weight += size_of::<(Passed, StateId)>() + size_of_val(&**passed);
+        self.weight += size_of::<(Positions, StateId)>() + size_of_val(&**passed);
         self.branches[index].outcomes.insert(passed.clone(), state);
         state
     }

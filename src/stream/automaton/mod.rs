@@ -6,6 +6,7 @@
 
 mod branch;
 mod cache;
+mod lookup;
 
 use std::sync::Arc;
 

@@ -29,6 +29,9 @@ use crate::xml::{Locator, Place};
 /// whole tree, so beyond that they are tried when it has grown by a quarter, which keeps the total work linear.
 const SMALL_TREE: NodeId = 1 << 15;
 
+/// A sweep visits every scan, so for each so many of them one more batch is read first, unless the input stalls.
+const SCANS_PER_BATCH: usize = 100;
+
 pub(super) struct Engine {
     query: Arc<Plan>,
     plan: Arc<Streaming>,
@@ -62,6 +65,7 @@ pub(super) struct Engine {
     /// Whether events have come since the last sweep, and the tree's size after it.
     is_behind: bool,
     swept_nodes: NodeId,
+    unswept_batches: usize,
     /// What was held after the last compaction, and in the parts that it must visit.
     compacted_bytes: usize,
     pub peak_bytes: usize,
@@ -104,6 +108,7 @@ impl Engine {
             stop: None,
             is_behind: true,
             swept_nodes: 0,
+            unswept_batches: 0,
             compacted_bytes: 0,
             peak_bytes: 0,
             renumbering: Renumbering::default(),
@@ -125,13 +130,20 @@ impl Engine {
         let nodes = self.projector.builder.len();
         // Nobody waits for a fork's items before the end of its block.
         let is_awaited = self.exports.is_none() && (nodes < SMALL_TREE || nodes - nodes / 5 > self.swept_nodes);
-        let is_due = is_awaited || self.is_compaction_due();
+        self.unswept_batches += 1;
+        let is_worth_it = !self.is_saving_up() || self.compactable_bytes() > self.max_memory / 2;
+        let is_due = is_worth_it && (is_awaited || self.is_compaction_due());
         let flow = if is_due { self.sweep(Some(lines), Compaction::IfDue, sink) } else { Continue(()) };
         // A fork leaves any block with an error in it to the main engine.
         if self.exports.is_none() {
             self.projector.builder.locate(|offset| lines.locate(offset));
         }
         flow
+    }
+
+    /// Whether it is behind because it has so many scans.
+    pub fn is_saving_up(&self) -> bool {
+        (1..=self.plan.active.len() / SCANS_PER_BATCH).contains(&self.unswept_batches)
     }
 
     /// Whether [`catch_up`](Self::catch_up) has anything to do.

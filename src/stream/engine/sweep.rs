@@ -48,7 +48,7 @@ impl Engine {
             self.compacted_bytes = self.compactable_bytes();
             self.put_off_waiting_scans();
         }
-        (self.is_behind, self.swept_nodes) = (false, self.projector.builder.len());
+        (self.is_behind, self.swept_nodes, self.unswept_batches) = (false, self.projector.builder.len(), 0);
         if compaction != Compaction::Never {
             self.check_memory(compacts, sink);
         }

@@ -43,6 +43,28 @@ fn random_expressions_stream_to_the_whole_trees_answer() {
     assert!(percent(coverage.read_twice) >= 3 && percent(coverage.passed_through) >= 3, "{coverage:?}");
 }
 
+#[test]
+fn many_rules_that_share_a_look_up_each_give_their_own_answer() {
+    let values = ["1", "01", "1.0", " 2 ", "-0", "12", "120", "é1", "x", "3e0", ""];
+    let document: String = values.iter().map(|value| format!("<e k='{value}'/><e/>")).collect();
+    let tests =
+        ["@k = '#'", "@k = #", "starts-with(@k, '#')", "@k = ('#', 'x')", "@k = # or @k = 'é1'", "@k and @k = #e0"];
+    let rules: Vec<String> = (0..40)
+        .flat_map(|number| tests.map(|test| format!("//e[{}]", test.replace('#', &number.to_string()))))
+        .collect();
+    let rules: Vec<&str> = rules.iter().map(String::as_str).collect();
+    let run = |document: &str, stream, skip_errors| {
+        let plan = harness::plan(&rules, PlanOptions { stream, skip_errors, ..PIPE });
+        harness::run(&plan, &RunOptions::default(), Reads::new(document, &[16]))
+    };
+    assert_eq!(run(&document, true, true).results, run(&document, false, true).results);
+    assert!(run(&document, true, false).error.unwrap().contains("FORG0001"));
+    let numbers = &document[..document.find("<e k='é1'").unwrap()];
+    let (streamed, whole) = (run(numbers, true, false), run(numbers, false, false));
+    assert_eq!((&streamed.results, &streamed.error), (&whole.results, &None));
+    assert_eq!(streamed.results[tests.len() + 1].len(), 3);
+}
+
 fn check(seed: u64, coverage: &mut Coverage) -> Result<(), String> {
     let mut random = Generator(Rng::with_seed(seed));
     let rules: Vec<String> = (0..random.pick(&[1, 1, 1, 1, 1, 3])).map(|_| random.expression()).collect();

@@ -174,7 +174,7 @@ impl Foreman<'_, '_, '_> {
 
     fn read_here(&mut self, block: &Block, has_failed: bool, sink: &mut dyn Sink) -> Driven {
         self.resume_reader();
-        match block.read(0, self.buffer.at(block.offset), |bytes| self.run.feed(bytes, sink)) {
+        match block.read(0, self.buffer.at(block.offset), |bytes| self.run.feed_in_bulk(bytes, sink)) {
             Ok(Continue(())) => {}
             Err(RunError::Io(error)) => return fail(self.run, error, sink),
             stop => return stop,
