@@ -7,15 +7,15 @@ use xsift::{Format, Input, Printer, Query};
 
 const LOG_BYTES: usize = 1 << 20;
 
-/// Padded, so that every log takes the same number of reads.
+/// Padded inside its tags, so that every log takes the same number of reads, and they cut as many tags.
 fn log(records: usize) -> Vec<u8> {
     let record = |id: usize| {
         let (level, status) = (["INFO", "ERROR"][id % 2], [200, 404, 500][id % 3]);
-        let event = format!(
-            "<event xmlns='urn:log' id='{id}' level='{level}'><status>{status}</status>\
-             <message>request {id} took long &amp; was served from the cache</message></event>\n"
+        let start = format!("<event xmlns='urn:log' id='{id}' level='{level}'");
+        let rest = format!(
+            "><status>{status}</status><message>request {id} took long &amp; was served from the cache</message></event>"
         );
-        format!("{event:0$}", LOG_BYTES / records)
+        format!("{start:0$}{rest}", LOG_BYTES / records - rest.len())
     };
     format!("<log>{}</log>", (0..records).map(record).collect::<String>()).into_bytes()
 }
