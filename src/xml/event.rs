@@ -119,6 +119,11 @@ pub(crate) trait Attribute: Chars {
 
     fn namespace(&self) -> &Namespace;
 
+    /// The value as written, if it is sure to differ only in white space and in references to `<>&'"`.
+    fn spelling(&self) -> Option<&str> {
+        None
+    }
+
     fn place(&self) -> Place;
 
     /// The offset just past the closing quote. An attribute that the source does not spell ends where it starts.

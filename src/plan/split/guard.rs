@@ -33,9 +33,29 @@ pub(crate) enum ValueTest {
     Any,
     Equals(Box<str>),
     Compare(Comparand),
-    Contains(Box<Finder<'static>>),
+    Contains(Box<Needle>),
     StartsWith(Box<str>),
     EndsWith(Box<str>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Needle {
+    whole: Finder<'static>,
+    /// Its longest run of characters that writers do not escape.
+    plain: Finder<'static>,
+}
+
+impl Needle {
+    fn new(text: &str) -> Self {
+        let plain = text.split(['<', '>', '&', '\'', '"', ' ', '\t', '\n', '\r']).max_by_key(|run| run.len());
+        Self { whole: Finder::new(text).into_owned(), plain: Finder::new(plain.unwrap_or_default()).into_owned() }
+    }
+
+    /// False only if it is not in a value with this [spelling](crate::xml::Attribute::spelling).
+    #[inline]
+    pub fn may_be_in(&self, spelling: &str) -> bool {
+        self.plain.find(spelling.as_bytes()).is_some()
+    }
 }
 
 /// What a value can be looked up by.
@@ -54,7 +74,7 @@ impl ValueTest {
             Self::Any => true,
             Self::Equals(wanted) => is_same_text(value, wanted),
             Self::Compare(comparand) => return comparand.test(value),
-            Self::Contains(finder) => finder.find(value.as_bytes()).is_some(),
+            Self::Contains(needle) => needle.whole.find(value.as_bytes()).is_some(),
             Self::StartsWith(prefix) => value.starts_with(&**prefix),
             Self::EndsWith(suffix) => value.ends_with(&**suffix),
         })
@@ -85,7 +105,7 @@ impl Guard {
                     // An absent attribute is the empty string, which has no other part.
                     let part = literal_text(part, rules).filter(|part| !part.is_empty())?;
                     let test = match test {
-                        StringTest::Contains => ValueTest::Contains(Box::new(Finder::new(part).into_owned())),
+                        StringTest::Contains => ValueTest::Contains(Box::new(Needle::new(part))),
                         StringTest::StartsWith => ValueTest::StartsWith(part.into()),
                         StringTest::EndsWith => ValueTest::EndsWith(part.into()),
                     };
@@ -137,7 +157,7 @@ impl Guard {
         let list = |guards: &[Self]| guards.iter().map(Self::key).collect::<Vec<_>>();
         match self {
             Self::Attribute(_, ValueTest::Compare(_), _) => format!("{self:?}"),
-            Self::Attribute(name, ValueTest::Contains(finder), _) => format!("{name:?} {:?}", finder.needle()),
+            Self::Attribute(name, ValueTest::Contains(needle), _) => format!("{name:?} {:?}", needle.whole.needle()),
             Self::Attribute(name, test, _) => format!("{name:?} {test:?}"),
             Self::Not(guard) => format!("not({})", guard.key()),
             Self::All(guards) => format!("all({})", list(guards).join(", ")),
@@ -227,8 +247,8 @@ impl fmt::Display for Guard {
                 let value = value.as_text().map_or_else(|| value.plain().to_string(), |text| quoted(text));
                 write!(f, "@{name} {} {value}", comparand.op().symbol())
             }
-            Self::Attribute(name, ValueTest::Contains(finder), _) => {
-                write!(f, "contains(@{name}, {})", quoted(&String::from_utf8_lossy(finder.needle())))
+            Self::Attribute(name, ValueTest::Contains(needle), _) => {
+                write!(f, "contains(@{name}, {})", quoted(&String::from_utf8_lossy(needle.whole.needle())))
             }
             Self::Attribute(name, ValueTest::StartsWith(part), _) => {
                 write!(f, "starts-with(@{name}, {})", quoted(part))

@@ -173,7 +173,15 @@ fn some_attribute_passes(
         if !has_name(&attribute, name) {
             continue;
         }
-        match if matches!(test, ValueTest::Any) { Ok(true) } else { test.test(value_of(&attribute, scratch)) } {
+        let passes = match test {
+            ValueTest::Any => Ok(true),
+            // Searching a long value costs far less than decoding it.
+            ValueTest::Contains(needle) if attribute.spelling().is_some_and(|source| !needle.may_be_in(source)) => {
+                Ok(false)
+            }
+            _ => test.test(value_of(&attribute, scratch)),
+        };
+        match passes {
             Ok(true) => return Ok(true),
             Ok(false) => {}
             Err(error) => verdict = verdict.and(Err(error.at(span.clone()).on(attribute.place()))),

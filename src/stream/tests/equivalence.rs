@@ -65,6 +65,20 @@ fn many_rules_that_share_a_look_up_each_give_their_own_answer() {
     assert_eq!(streamed.results[tests.len() + 1].len(), 3);
 }
 
+#[test]
+fn a_part_is_found_in_an_attribute_however_it_is_spelled() {
+    let rules = ["//e[contains(@k, 'a <b')]", "//e[contains(@k, 'lt')]", "//e[contains(@k, '<')]"];
+    for (value, counts) in
+        [("a &lt;b", [1, 0, 1]), ("a\n&lt;b", [1, 0, 1]), ("&#97; &#60;&#98;", [1, 0, 1]), ("&#108;t", [0, 1, 0])]
+    {
+        let document = format!("<r><e k='{value}'/></r>{:200}", "");
+        let mut found =
+            harness::run(&harness::plan(&rules, PIPE), &RunOptions::default(), Reads::whole(&document)).results;
+        found.resize(rules.len(), Vec::new());
+        assert_eq!(found.iter().map(Vec::len).collect::<Vec<_>>(), counts, "{value}");
+    }
+}
+
 fn check(seed: u64, coverage: &mut Coverage) -> Result<(), String> {
     let mut random = Generator(Rng::with_seed(seed));
     let rules: Vec<String> = (0..random.pick(&[1, 1, 1, 1, 1, 3])).map(|_| random.expression()).collect();

@@ -18,9 +18,9 @@ use std::sync::atomic::Ordering;
 use std::thread::Scope;
 
 use blocks::{Block, Dealer};
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::{Receiver, Sender, TryRecvError};
 use lines::{BlockLines, rebase};
-use worker::{Base, Job, Outcome};
+use worker::{Base, Job, Outcome, Worker};
 
 use super::buffer::ReadBuffer;
 use super::drive::{Driven, Stalls, fail};
@@ -40,9 +40,16 @@ pub(super) fn read(run: &mut Run, source: &mut dyn Source, sink: &mut dyn Sink) 
     let sizes = run.options.sizes;
     std::thread::scope(|scope| {
         let (buffer, dealer) = (ReadBuffer::new(sizes.read), Dealer::new(source, sizes));
-        let (jobs, base, dealt, skipped_to) = Default::default();
-        Foreman { scope, run, dealer, buffer, jobs, base, dealt, skipped_to, failures: 0, pause: 0 }.read(sink)
+        let (crew, base, dealt, skipped_to) = Default::default();
+        Foreman { scope, run, dealer, buffer, crew, base, dealt, skipped_to, failures: 0, pause: 0 }.read(sink)
     })
+}
+
+struct Crew {
+    jobs: Sender<Job>,
+    queue: Receiver<Job>,
+    /// This thread is one of the workers.
+    own: Worker,
 }
 
 struct Foreman<'scope, 'env, 'a> {
@@ -51,7 +58,7 @@ struct Foreman<'scope, 'env, 'a> {
     dealer: Dealer<'a>,
     buffer: ReadBuffer,
     /// The workers start when there is first something for them to do, and end when this is dropped.
-    jobs: Option<Sender<Job>>,
+    crew: Option<Crew>,
     /// The state that the engine and the reader are in, if workers can start from it.
     base: Option<Arc<Base>>,
     /// The blocks ahead, with the answer of the worker that has each.
@@ -116,7 +123,7 @@ impl Foreman<'_, '_, '_> {
         // What cannot be split is at least copied from the kernel on another thread.
         while self.dealt.len() < FETCHED_AHEAD && self.is_long() && !self.wants_cuts() {
             let Some(block) = self.dealer.deal_for_fetching() else { return };
-            _ = self.jobs().send(Job::Fetch(block.clone()));
+            _ = self.crew().jobs.send(Job::Fetch(block.clone()));
             self.dealt.push_back((block, None));
         }
     }
@@ -129,24 +136,40 @@ impl Foreman<'_, '_, '_> {
     fn assign(&mut self, block: &Block) -> Option<Receiver<Outcome>> {
         let base = self.base.clone().filter(|_| block.ends_at_cut)?;
         let (reply, answer) = crossbeam_channel::bounded(1);
-        self.jobs().send(Job::Read { block: block.clone(), base, reply }).ok().map(|()| answer)
+        self.crew().jobs.send(Job::Read { block: block.clone(), base, reply }).ok().map(|()| answer)
     }
 
-    fn jobs(&mut self) -> &Sender<Job> {
-        self.jobs.get_or_insert_with(|| {
+    fn crew(&mut self) -> &mut Crew {
+        self.crew.get_or_insert_with(|| {
             let (jobs, queue) = crossbeam_channel::unbounded();
-            for _ in 0..self.run.options.threads {
+            for _ in 1..self.run.options.threads {
                 let (queue, options) = (queue.clone(), self.run.options.clone());
-                // Without any worker the job cannot be sent, and the block is read here.
-                _ = std::thread::Builder::new().spawn_scoped(self.scope, move || worker::work(&queue, &options));
+                let work = move || {
+                    let mut worker = Worker::new(&options);
+                    queue.iter().for_each(|job| worker.work(job));
+                };
+                // The jobs of a thread that cannot be started are done by the others.
+                _ = std::thread::Builder::new().spawn_scoped(self.scope, work);
             }
-            jobs
+            Crew { jobs, queue, own: Worker::new(&self.run.options) }
         })
+    }
+
+    /// Takes jobs itself while it waits, since a thread that sleeps for every block is slow to wake.
+    fn await_outcome(&mut self, reply: &Receiver<Outcome>) -> Option<Outcome> {
+        let Crew { queue, own, .. } = self.crew();
+        loop {
+            match reply.try_recv() {
+                Err(TryRecvError::Empty) if let Ok(job) = queue.try_recv() => own.work(job),
+                Err(_) => return reply.recv().ok(),
+                Ok(outcome) => return Some(outcome),
+            }
+        }
     }
 
     fn take(&mut self, block: Block, reply: Option<Receiver<Outcome>>, sink: &mut dyn Sink) -> Driven {
         let has_failed = reply.is_some();
-        let flow = match reply.and_then(|reply| reply.recv().ok()) {
+        let flow = match reply.and_then(|reply| self.await_outcome(&reply)) {
             Some(outcome) => self.import(&block, outcome, sink)?,
             None => self.read_here(&block, has_failed, sink)?,
         };

@@ -5,14 +5,14 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::Sender;
 
 use super::blocks::Block;
 use crate::model::{Item, NodeRef};
 use crate::stream::buffer::ReadBuffer;
 use crate::stream::engine::{Engine, Export, Feeding};
 use crate::stream::{Dynamic, Part, RunOptions, Sink};
-use crate::xml::{Context, LineColumn, Reader, Warning};
+use crate::xml::{Context, LineColumn, ReadOptions, Reader, Warning};
 
 /// The state that blocks are assumed to start in.
 pub(super) struct Base {
@@ -56,32 +56,45 @@ pub(super) struct Outcome {
     pub peak_bytes: usize,
 }
 
-pub(super) fn work(jobs: &Receiver<Job>, options: &RunOptions) {
-    let mut buffer = ReadBuffer::new(options.sizes.read);
-    // After a block that went well, the engine is in its base's state again, with its tables warm.
-    let mut rested: Option<(Arc<Base>, Engine)> = None;
-    let mut reader = Reader::new(&options.read);
-    for job in jobs {
-        let (block, base, reply) = match job {
-            Job::Read { block, base, reply } => (block, base, reply),
-            Job::Fetch(block) => {
-                block.fetch();
-                continue;
+pub(super) struct Worker {
+    options: ReadOptions,
+    buffer: ReadBuffer,
+    /// The reader of the last block, for its buffers.
+    spent: Option<Reader>,
+    /// After a block that went well, the engine is in its base's state again, with its tables warm.
+    rested: Option<(Arc<Base>, Engine)>,
+}
+
+impl Worker {
+    pub fn new(options: &RunOptions) -> Self {
+        Self { options: options.read.clone(), buffer: ReadBuffer::new(options.sizes.read), spent: None, rested: None }
+    }
+
+    pub fn work(&mut self, job: Job) {
+        match job {
+            Job::Read { block, base, reply } => {
+                let outcome = self.try_block(&block, base);
+                // The block's buffer is free by the time the answer comes.
+                drop(block);
+                outcome.into_iter().for_each(|outcome| _ = reply.send(outcome));
             }
-        };
+            Job::Fetch(block) => _ = block.fetch(),
+        }
+    }
+
+    fn try_block(&mut self, block: &Block, base: Arc<Base>) -> Option<Outcome> {
         if base.is_stale.load(Ordering::Relaxed) {
-            continue;
+            return None;
         }
-        let engine = rested.take().filter(|(last, _)| Arc::ptr_eq(last, &base)).map(|(_, engine)| engine);
-        let Some(mut engine) = engine.or_else(|| base.fork()) else { continue };
-        let offset = block.offset.wrapping_add(base.shift);
-        reader = Reader::resume(&options.read, &base.context, offset, LineColumn::START).with_buffers_of(reader);
-        let end = read(&block, &base, &mut engine, &mut reader, &mut buffer);
-        drop(block);
-        if let Some(end) = end {
-            _ = reply.send(Outcome { export: engine.take_export(), end, peak_bytes: engine.peak_bytes });
-            rested = Some((base, engine));
-        }
+        let rested = self.rested.take().filter(|(last, _)| Arc::ptr_eq(last, &base));
+        let mut engine = rested.map(|(_, engine)| engine).or_else(|| base.fork())?;
+        let fresh =
+            Reader::resume(&self.options, &base.context, block.offset.wrapping_add(base.shift), LineColumn::START);
+        let reader = self.spent.take().into_iter().fold(fresh, Reader::with_buffers_of);
+        let end = read(block, &base, &mut engine, self.spent.insert(reader), &mut self.buffer)?;
+        let outcome = Outcome { export: engine.take_export(), end, peak_bytes: engine.peak_bytes };
+        self.rested = Some((base, engine));
+        Some(outcome)
     }
 }
 

@@ -87,6 +87,9 @@ impl Handler for Recorder {
         for attribute in tag.attributes() {
             assert!(attribute.place() > tag.place() && attribute.end_offset() >= attribute.place().offset);
             self.note(attribute.place());
+            let is_escaped = |c: char| "<>&'\" \t\n\r".contains(c);
+            let spells = |source: &str| value(&attribute).split(is_escaped).all(|run| source.contains(run));
+            assert!(attribute.spelling().is_none_or(spells));
             attributes.push([name(attribute.name()), attribute.namespace().uri.to_string(), value(&attribute)]);
         }
         let declarations = tag.declarations().map(|(prefix, uri)| [prefix.to_owned(), uri.to_owned()]).collect();

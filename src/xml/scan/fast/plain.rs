@@ -123,6 +123,12 @@ impl Attribute for PlainAttribute<'_> {
         self.player.namespaces.of_attribute_prefix(self.span.name().prefix(self.player.strip))
     }
 
+    #[inline]
+    fn spelling(&self) -> Option<&str> {
+        let source = self.player.strip.slice(usize::from(self.span.equals) + 2, self.span.closing_quote.into());
+        (!self.player.tape.has_rare_references()).then_some(source)
+    }
+
     #[inline(always)]
     fn place(&self) -> Place {
         self.player.strip.place(self.span.start.into())

@@ -1,6 +1,8 @@
 //! The bytes of a strip that may be illegal or stand for something else. They are checked apart from the tags,
 //! since their meaning is the same in text and in values, and no other part of a good tag has any.
 
+use std::ops::Range;
+
 use super::strip::Strip;
 use crate::xml::chars::{Reference, boundary_before, is_illegal_at, reference};
 use crate::xml::simd::{BLOCK, LISTED};
@@ -42,21 +44,30 @@ fn escape(strip: Strip, at: usize) -> Option<&'static Escape> {
     (u64::from_le_bytes(*word) & escape.mask == escape.spelling).then_some(escape)
 }
 
-/// The first suspect from `start` on that the careful reader must see, or else the strip's end.
-pub(super) fn first_harmful(strip: Strip, start: usize) -> usize {
-    let mut listed = [0; LISTED];
-    let mut block = start / BLOCK;
-    while block < strip.suspects.len() {
-        let (blocks, count) = strip.kernels.list(&strip.suspects[block..], (block * BLOCK) as u16, &mut listed);
-        let is_harmful = |&at: &usize| {
-            escape(strip, at).is_none() && strip.byte(at) != b'\r' && at >= start && !is_harmless(strip.text, at)
-        };
-        if let Some(found) = listed[..count].iter().map(|&at| usize::from(at)).find(is_harmful) {
-            return found;
+/// A stretch of the strip that ends at the next suspect that the careful reader must see, or with the strip.
+pub(super) struct Harmless {
+    pub span: Range<usize>,
+    /// Whether it has a reference that is not among the [`ESCAPES`].
+    pub has_rare_references: bool,
+}
+
+impl Harmless {
+    pub fn starting_at(start: usize, strip: Strip) -> Self {
+        let (mut listed, mut block, mut has_rare_references) = ([0; LISTED], start / BLOCK, false);
+        while block < strip.suspects.len() {
+            let (blocks, count) = strip.kernels.list(&strip.suspects[block..], (block * BLOCK) as u16, &mut listed);
+            for at in listed[..count].iter().map(|&at| usize::from(at)) {
+                if escape(strip, at).is_none() && strip.byte(at) != b'\r' && at >= start {
+                    if !is_harmless(strip.text, at) {
+                        return Self { span: start..at, has_rare_references };
+                    }
+                    has_rare_references |= strip.byte(at) == b'&';
+                }
+            }
+            block += blocks;
         }
-        block += blocks;
+        Self { span: start..strip.length(), has_rare_references }
     }
-    strip.length()
 }
 
 /// Whether a legal character, or a short reference to one, starts at `at`.

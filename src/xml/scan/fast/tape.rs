@@ -1,11 +1,9 @@
 //! A list of checked tags, which the [walk](super::walk) writes and the [player](super::play) reads.
 
-use std::ops::Range;
-
 use super::Stop;
 use super::plain::{AttributeSpan, NameSpan};
 use super::strip::Strip;
-use super::suspects::{MAX_REFERENCE, first_harmful};
+use super::suspects::{Harmless, MAX_REFERENCE};
 use super::walk::Walk;
 use crate::xml::chars::boundary_before;
 use crate::xml::simd::STRIP;
@@ -75,8 +73,8 @@ pub(super) struct Tape {
     /// Where the good text after the last token ends.
     pub end: usize,
     pub stop: Stop,
-    /// A stretch of the strip with no harmful suspect, up to the next.
-    harmless: Option<Range<usize>>,
+    /// It outlasts a new start inside it.
+    harmless: Option<Harmless>,
 }
 
 impl Tape {
@@ -94,6 +92,11 @@ impl Tape {
         self.walk.as_ref().map_or(&[], |walk| &walk.spans)
     }
 
+    #[inline]
+    pub fn has_rare_references(&self) -> bool {
+        self.harmless.as_ref().is_none_or(|harmless| harmless.has_rare_references)
+    }
+
     /// The next token for a reader at `pos`, if that is on the tape and not inside a token.
     pub fn seek(&self, pos: usize) -> Option<usize> {
         if !(self.start..self.end).contains(&pos) {
@@ -106,8 +109,8 @@ impl Tape {
     /// Starts afresh at `start`.
     pub fn record(&mut self, strip: Strip, marks: &[u16], start: usize, strict: bool) {
         let walk = self.walk.get_or_insert_with(Walk::new);
-        self.harmless.take_if(|harmless| !(harmless.start..=harmless.end).contains(&start));
-        let limit = self.harmless.get_or_insert_with(|| start..first_harmful(strip, start)).end;
+        self.harmless.take_if(|harmless| !(harmless.span.start..=harmless.span.end).contains(&start));
+        let limit = self.harmless.get_or_insert_with(|| Harmless::starting_at(start, strip)).span.end;
         let [first, last] = [start, limit].map(|at| marks.partition_point(|&mark| usize::from(mark) < at));
         let (count, end, mut stop) = walk.run(&strip, &marks[first..last], strict);
         if stop == Stop::StripEnds && limit < strip.length() {
