@@ -11,6 +11,7 @@ pub(crate) enum Collation {
     Codepoint,
     /// Code points, with ASCII letters in either case alike.
     HtmlAscii,
+    #[cfg_attr(not(feature = "icu"), expect(dead_code))]
     Tailored(Arc<dyn Collator>),
 }
 

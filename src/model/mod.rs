@@ -35,7 +35,9 @@ pub(crate) use array::Array;
 pub(crate) use atomic::{Atomic, quoted};
 pub(crate) use atomic_type::AtomicType;
 pub(crate) use cast::untyped_to_double;
-pub(crate) use collation::{Collation, Collator};
+pub(crate) use collation::Collation;
+#[cfg(feature = "icu")]
+pub(crate) use collation::Collator;
 pub(crate) use comparand::Comparand;
 pub(crate) use compare::{CompareOp, Relation, Rules};
 pub(crate) use datetime::DateTime;

@@ -72,6 +72,10 @@ impl Classifier<'_> {
     /// What is read from the document node without a scan.
     pub fn document(&mut self) {
         self.demand(DemandId::DOCUMENT, Zone::Above);
+        if let Some(span) = &self.needs.printed_document {
+            let reason = Reason::new(Class::Document, span, "the document node is held until it is whole");
+            self.reasons.push(reason.mended("`/*` passes through as it is read"));
+        }
     }
 
     /// The pass at whose end the scans that a piece refers to are done, if any takes that long.

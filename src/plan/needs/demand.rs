@@ -60,12 +60,20 @@ pub(crate) struct Needs {
     pub namespaces: bool,
     pub lines: bool,
     pub ordinals: bool,
+    /// Where the document node is given as a result to print. Unlike an element, it cannot pass through as XML.
+    pub printed_document: Option<Span>,
 }
 
 impl Default for Needs {
     fn default() -> Self {
-        let mut needs =
-            Self { nfa: Nfa::default(), demands: Vec::new(), namespaces: false, lines: false, ordinals: false };
+        let mut needs = Self {
+            nfa: Nfa::default(),
+            demands: Vec::new(),
+            namespaces: false,
+            lines: false,
+            ordinals: false,
+            printed_document: None,
+        };
         let document = needs.add(None, Reach::Start, vec![PositionId::DOCUMENT], &(0..0));
         needs.stand(document, &[PositionId::DOCUMENT]);
         needs

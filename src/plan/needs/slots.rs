@@ -46,6 +46,10 @@ impl<'a> Analysis<'a> {
             positions.any(|position| this.needs.nfa.get(*position).admits(kind))
         };
         self.needs.namespaces |= admits(self, NodeKind::Element);
+        let mut demands = items.nodes.iter().map(|node| self.needs.demand(*node));
+        if let Some(document) = demands.find(|demand| demand.positions == [PositionId::DOCUMENT]) {
+            self.needs.printed_document = Some(document.span.clone());
+        }
         if admits(self, NodeKind::Document) {
             let document = self.along(items, Axis::Itself, &NodeTest::any(NodeKind::Document), span);
             let children = self.along(&document, Axis::Child, &NodeTest::Any, span);

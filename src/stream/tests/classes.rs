@@ -64,7 +64,7 @@ fn expressions_get_their_class() {
                 "/log/event[host = ../event[last()]/host]",
             ],
         ),
-        (Document, &["reverse(//a)", "id('x')", "//a[contains(.., 'x')]", "/log/e[@n = preceding-sibling::e/@n]"]),
+        (Document, &["/", "reverse(//a)", "id('x')", "//a[contains(.., 'x')]", "/log/e[@n = preceding-sibling::e/@n]"]),
     ];
     for (class, expressions) in cases {
         for expression in *expressions {
