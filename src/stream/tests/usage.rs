@@ -5,7 +5,7 @@ use super::harness::{PIPE, Reads, TINY, WHOLE, plan, run};
 use crate::functions::samples::{arities, call_with};
 use crate::functions::{self, FunctionDef, Usage};
 use crate::model::ItemType;
-use crate::plan::{Class, PlanOptions};
+use crate::plan::{Class, PlanOptions, Strategy};
 use crate::stream::RunOptions;
 
 /// The records differ in whatever a function could read: text, attributes, children, namespaces and position.
@@ -65,7 +65,11 @@ fn compare(expression: &str, faults: &mut Vec<String>) -> bool {
     if (&streamed.results, &streamed.error) != (&whole.results, &whole.error) {
         faults.push(format!("{expression}\n  whole: {whole:?}\n  streamed: {streamed:?}"));
     }
-    plans[0].class() != Class::Document && !whole.results[0].is_empty()
+    // A document node that is printed is held, whatever function handed it on.
+    let prints_document = |result: &String| result.starts_with("document-node@");
+    let streams = plans[0].class() != Class::Document
+        || matches!(plans[0].strategy, Strategy::Stream(_)) && whole.results[0].iter().any(prints_document);
+    streams && !whole.results[0].is_empty()
 }
 
 #[test]
