@@ -108,7 +108,10 @@ pub fn is_grounded(expr: &Expr, trusted: &[VarId]) -> bool {
             let own = grounded(&binding.value).then_some(binding.variable);
             is_grounded(&binding.body, &[trusted, own.as_slice()].concat())
         }
-        Kind::Apply(function, arguments) => grounded(function) && arguments.iter().flatten().all(grounded),
+        // A placeholder makes a function. None counts as grounded, so that a checkpoint can hold whatever does.
+        Kind::Apply(function, arguments) => {
+            grounded(function) && arguments.iter().all(|argument| argument.as_ref().is_some_and(grounded))
+        }
         Kind::Call(function, arguments) => {
             let harmless = |(index, argument)| function.usage(index) == Usage::Atomizes || grounded(argument);
             function.is_foldable() && arguments.iter().enumerate().all(harmless)

@@ -16,6 +16,8 @@ fn what_needs_an_end_is_refused_with_the_part_at_fault() {
         ("(//e)[last()]", ["^^^", "endless"]),
         ("/", ["endless", "only at the end"]),
         ("--checkpoint state //e[@n=preceding-sibling::e[1]/@n]", ["^^^", "cannot save"]),
+        ("--checkpoint state fold-left(//e/number(),0,function($a,$n){abs#1})(1)", ["^^^", "endless"]),
+        ("--checkpoint state fold-left(//e/number(),map{1:2},function($a,$n){$a(?)})(1)", ["^^^", "endless"]),
         ("--checkpoint state //e -", ["cannot be read again", "checkpoint"]),
         ("//e streams", ["streams", "directory"]),
         ("//e -o log", ["log", "both read and written"]),
