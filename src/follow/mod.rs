@@ -4,6 +4,7 @@
 
 mod fingerprint;
 pub(crate) mod format;
+mod listing;
 mod rotation;
 mod store;
 mod units;

@@ -7,9 +7,10 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::fingerprint::{Fingerprint, SAMPLE, read_at};
 use super::format::Identity;
+use super::listing::{self, Listed};
 
-/// A folder is listed until it has looked the same twice, since a rotation renames several files in turn.
-const MAX_LISTINGS: usize = 8;
+/// A file is pursued through so many rotations between listing it and opening it.
+const MAX_PURSUITS: usize = 8;
 
 pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
@@ -28,7 +29,7 @@ pub(super) fn file_id(found: &Metadata) -> (u64, u64) {
     (0, microseconds(found.created()))
 }
 
-fn microseconds(time: io::Result<SystemTime>) -> u64 {
+pub(super) fn microseconds(time: io::Result<SystemTime>) -> u64 {
     time.ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).map_or(0, |since| since.as_micros() as u64)
 }
 
@@ -83,7 +84,7 @@ impl Handle {
 
     /// Whether it is a copy of `live`, whose truncation is still to come.
     pub fn is_copy_of(&self, live: &Self) -> bool {
-        self.created > live.created && self.is_start_of(live)
+        self.id != live.id && self.created >= live.created && self.is_start_of(live)
     }
 
     fn is_start_of(&self, other: &Self) -> bool {
@@ -103,36 +104,6 @@ impl Handle {
                 return Ok(if end > 3 { end } else { 0 });
             }
         }
-    }
-}
-
-#[derive(PartialEq)]
-struct Listed {
-    name: String,
-    id: (u64, u64),
-    created: u64,
-    modified: u64,
-}
-
-impl Listed {
-    /// Not every file system can tell.
-    fn is_made_since(&self, other: &Identity) -> bool {
-        self.created == 0 || self.created >= other.modified
-    }
-
-    /// The 2 of `app.log.2` or `app.2.log`.
-    fn serial(&self) -> Option<i64> {
-        self.name.rsplit('.').find_map(|part| part.parse::<u32>().ok()).map(i64::from)
-    }
-}
-
-/// Oldest first. Clocks tick slowly enough for ties, and then the serial numbers decide: most rotators give the older
-/// file the higher one, and the others show that at the two ends of the series.
-fn sort_by_age(files: &mut [Listed], is_of_series: impl Fn(&&Listed) -> bool) {
-    files.sort_by_key(|file| (file.modified, file.serial().map(|serial| -serial), file.created));
-    let mut serials = files.iter().filter(is_of_series).filter_map(Listed::serial);
-    if serials.next() < serials.next_back() {
-        files.sort_by_key(|file| (file.modified, file.serial(), file.created));
     }
 }
 
@@ -163,31 +134,14 @@ impl Folder {
     pub fn around(log: &Path) -> Self {
         let log = fs::canonicalize(log).unwrap_or_else(|_| log.into());
         let (path, log) = (folder_of(&log), log.file_name().unwrap_or_default().to_string_lossy().into_owned());
-        let list = || {
-            let entries = fs::read_dir(path).into_iter().flatten().flatten().filter_map(|entry| {
-                let found = entry.metadata().ok().filter(Metadata::is_file)?;
-                let (created, modified) = (microseconds(found.created()), microseconds(found.modified()));
-                Some(Listed { name: entry.file_name().into_string().ok()?, id: file_id(&found), created, modified })
-            });
-            entries.filter(|file| file.name != log).collect::<Vec<_>>()
-        };
-        let is_kin = |file: &&Listed| file.name.starts_with(stem(&log));
-        let names = |files: &[Listed]| files.iter().filter(is_kin).map(|file| (file.name.clone(), file.id)).collect();
-        let mut files = list();
-        for _ in 1..MAX_LISTINGS {
-            let before: Vec<_> = names(&std::mem::replace(&mut files, list()));
-            if before == names(&files) {
-                break;
-            }
-        }
-        sort_by_age(&mut files, is_kin);
+        let files = listing::beside(path, &log);
         Self { path: path.into(), log, files }
     }
 
     /// Under whatever name it has by now.
     fn open(&self, file: &Listed) -> Option<Handle> {
         let open = |name: &str| Handle::open(&self.path.join(name)).ok()?.filter(|handle| handle.id == file.id);
-        (0..MAX_LISTINGS).find_map(|attempt| match attempt {
+        (0..MAX_PURSUITS).find_map(|attempt| match attempt {
             0 => open(&file.name),
             _ => open(&Self::around(&self.path.join(&self.log)).files.iter().find(|now| now.id == file.id)?.name),
         })
@@ -230,10 +184,18 @@ impl Folder {
     /// A copy that shows that `live` has been truncated, although it has the bytes of `wanted` again. That happens
     /// when those are only the header that the writer starts each file with.
     pub fn diverging_copy(&self, wanted: &Identity, earlier: &[Identity], live: &Handle) -> Option<Handle> {
-        let is_new = |file: &&Listed| file.modified > wanted.modified && file.is_made_since(wanted);
+        // Within one tick of the clock, a copy is new if it comes after the file that was finished last.
+        let is_done = |file: &Listed| earlier.last().is_some_and(|done| file.id == (done.device, done.inode));
+        let since_done = self.files.iter().skip_while(|file| !is_done(file)).skip(1);
+        let same_tick: Vec<_> = since_done.filter(|file| file.modified == wanted.modified).collect();
+        let is_new = |file: &&Listed| {
+            (file.modified > wanted.modified || same_tick.contains(file)) && file.is_made_since(wanted)
+        };
         // If `live` has been renamed since, what is newer still is no copy of it.
         let files = self.files.iter().take_while(|file| file.id != live.id);
-        let files = files.filter(|file| self.is_numbered(file)).filter(is_new);
+        // A truncation comes after its copy.
+        let (_, last_change) = live.look().ok()?;
+        let files = files.filter(|file| self.is_numbered(file) && file.modified <= last_change).filter(is_new);
         files.filter_map(|file| self.open(file)).find(|copy| {
             copy.has_bytes_of(wanted) && !copy.is_start_of(live) && !earlier.iter().any(|done| copy.is(done))
         })
@@ -243,7 +205,9 @@ impl Folder {
     pub fn rotated_after(&self, old: &Identity, earlier: &[Identity]) -> Option<Handle> {
         let mut files = self.files.iter().skip_while(|file| file.id != (old.device, old.inode));
         let Some(rotated) = files.next() else { return self.rotated_since(old, earlier) };
-        self.first_unread(files.filter(|file| is_of_series(&file.name, &rotated.name, &self.log)), earlier)
+        // A rotator that links and unlinks gives it two names for a while.
+        let others = files.filter(|file| file.id != rotated.id);
+        self.first_unread(others.filter(|file| is_of_series(&file.name, &rotated.name, &self.log)), earlier)
     }
 
     /// The same for a file that is gone.
@@ -273,18 +237,6 @@ pub(super) fn stem(name: &str) -> &str {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn files_of_the_same_moment_go_by_their_numbers() {
-        for serials in [[10, 9, 8], [8, 9, 10]] {
-            let names = serials.map(|serial| format!("app.log.{serial}"));
-            let file = |index: usize, modified| Listed { name: names[index].clone(), id: (0, 0), created: 0, modified };
-            for mut files in [[file(2, 5), file(1, 5), file(0, 1)], [file(1, 5), file(2, 5), file(0, 1)]] {
-                sort_by_age(&mut files, |_| true);
-                assert_eq!(files.map(|file| file.name), names);
-            }
-        }
-    }
 
     #[test]
     fn a_series_keeps_the_digits_of_its_log() {

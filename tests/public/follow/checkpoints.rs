@@ -119,6 +119,29 @@ fn a_copy_is_read_once_however_rotations_mix() {
     sandbox.write("log", log(5)).run(NUMBERS).gives(0, "5\n", &[]);
 }
 
+/// That is also how a file looks to a listing that overlaps its renaming.
+#[test]
+fn a_rotated_file_with_two_names_is_read_once() {
+    let sandbox = Sandbox::new();
+    sandbox.write("log", [HEAD, &records([1])].concat()).run(NUMBERS).prints("1\n");
+    sandbox.append("log", records([2])).rename("log", "log.1").write("log", [HEAD, &records([3])].concat());
+    fs::hard_link(sandbox.path("log.1"), sandbox.path("log.2")).unwrap();
+    sandbox.run(NUMBERS).gives(0, "2\n3\n", &[]);
+}
+
+#[test]
+fn a_copy_from_the_same_tick_as_the_last_look_is_found() {
+    let sandbox = Sandbox::new();
+    sandbox.write("log", [HEAD, &records([1])].concat()).run(NUMBERS).prints("1\n");
+    sandbox.rename("log", "log.2").write("log", HEAD).run(NUMBERS).gives(1, "", &[]);
+    let tick = sandbox.path("log").metadata().unwrap().modified().unwrap();
+    sandbox.append("log", records([2])).copy("log", "log.1").write("log", [HEAD, &records([3])].concat());
+    for name in ["log.1", "log"] {
+        fs::File::options().write(true).open(sandbox.path(name)).unwrap().set_modified(tick).unwrap();
+    }
+    sandbox.run(NUMBERS).gives(0, "2\n3\n", &["log.1 is finished first"]);
+}
+
 #[test]
 fn an_empty_log_is_found_again_by_its_inode() {
     let sandbox = Sandbox::new();

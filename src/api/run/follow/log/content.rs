@@ -93,8 +93,9 @@ impl Log {
             return Ok(true);
         }
         let is_doubtful = std::mem::take(&mut self.was_unwatched) || self.fingerprint.is_weak();
+        // The time alone will not do: it was taken before the bytes, from a clock that ticks slowly.
         if is_doubtful
-            && modified != file.modified
+            && (modified != file.modified || bytes.len() as u64 > self.trailer && !self.unfed.starts_with(bytes))
             && let Some(read) = self.identity()
             && let Some(copy) = Folder::around(&self.path).diverging_copy(&read, &self.earlier, file)
         {

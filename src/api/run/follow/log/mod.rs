@@ -13,7 +13,7 @@ use std::io;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use self::switch::{Finished, has_started};
+use self::switch::{Finished, Upcoming};
 use super::{Reading, Shared};
 use crate::api::{Error, WarningKind};
 use crate::follow::format::{self, Identity};
@@ -33,7 +33,7 @@ pub(super) struct Log {
     left: Option<(Identity, u64)>,
     earlier: Vec<Identity>,
     /// The file that comes next. Its writer has moved on, so `file` is final.
-    next: Option<Handle>,
+    next: Option<Upcoming>,
     /// The user knows that the name has another file.
     is_announced: bool,
     /// It may have been copied and truncated while no run was looking.
@@ -90,10 +90,10 @@ impl Log {
         if self.file.is_some() || self.left.is_some() {
             return Ok(());
         }
-        match Handle::open(&self.path).map_err(reading.unreadable())? {
-            Some(file) => {
-                let size = file.size;
-                self.switch_to(file, reading, shared)?;
+        match self.named(reading)? {
+            Some(named) => {
+                let size = named.file.size;
+                self.switch_to(named, reading, shared)?;
                 if shared.follow.from_end && !self.was_unwatched {
                     (reading.ignore_before, reading.warned) = (size, size);
                 }
@@ -110,28 +110,37 @@ impl Log {
             return Ok(true);
         }
         if let Some(next) = self.next.take() {
-            // If it has been truncated meanwhile, its copy comes first.
-            let is_emptied = next.look().is_ok_and(|(size, _)| size < next.size);
-            return if is_emptied { Ok(true) } else { self.switch_to(next, reading, shared).map(|()| true) };
+            let next = next.look_again(reading).map_err(reading.unreadable())?;
+            return next.map_or(Ok(()), |next| self.switch_to(next, reading, shared)).map(|()| true);
         }
         self.watch_finished_file(reading, shared);
         if self.file.as_ref().is_some_and(|file| file.is_at(&self.path)) {
             return Ok(false);
         }
-        // The name is opened first, so that a rotation just now shows in the folder.
-        let named = Handle::open(&self.path).map_err(reading.unreadable())?;
-        let is_replaced = named.as_ref().is_some_and(|named| self.file.as_ref().is_none_or(|old| old.id != named.id));
+        // The name is looked at first, so that a rotation just now shows in the folder.
+        let named = self.named(reading)?;
+        let is_replaced =
+            named.as_ref().is_some_and(|named| self.file.as_ref().is_none_or(|old| old.id != named.file.id));
         // Until the new file has something in it, the writer may still be writing to the old one.
         let is_first = self.file.is_none() && self.left.is_none();
-        let named = named.filter(|named| is_replaced && (is_first || has_started(named)));
+        let named = named.filter(|named| is_replaced && (is_first || named.has_started()));
         let is_due = named.is_some() || !shared.follow.waits || Instant::now() >= self.listing_due;
         let rotated = if is_due { self.next_rotated_file() } else { None };
-        let rotated = rotated.filter(|rotated| named.as_ref().is_none_or(|named| !rotated.is_copy_of(named)));
+        // A copy may be of a file that has got the name, or its content, only since then.
+        let is_early = |copy: &Handle| Handle::open(&self.path).ok().flatten().is_some_and(|now| copy.is_copy_of(&now));
+        let rotated = rotated.filter(|rotated| !is_early(rotated)).map(|file| Upcoming::look_at(file, reading));
+        let rotated = rotated.transpose().map_err(reading.unreadable())?;
         if self.file.is_some() && (is_replaced || rotated.is_some()) {
             self.announce(&format!("replaced by a new file{}", self.old_ending(reading)), reading, shared);
         }
         self.next = rotated.or(named);
         Ok(self.next.is_some())
+    }
+
+    /// The file that has the name now.
+    fn named(&self, reading: &Reading) -> Result<Option<Upcoming>, Error> {
+        let file = Handle::open(&self.path).map_err(reading.unreadable())?;
+        file.map(|file| Upcoming::look_at(file, reading)).transpose().map_err(reading.unreadable())
     }
 
     /// A file that has had the name and lost it again, all since the current one had it.

@@ -6,6 +6,9 @@ use crate::api::{Error, WarningKind};
 use crate::follow::format::{Closing, Identity, Input};
 use crate::follow::{Fingerprint, Folder, Handle};
 
+/// A file that is truncated just as it is found is looked for again, up to so many times in all.
+const MAX_SEARCHES: usize = 4;
+
 impl Log {
     /// The error names what cannot be saved.
     pub fn save(&self, reading: &Reading, shared: &Shared<'_>) -> Result<Input, &'static str> {
@@ -54,14 +57,13 @@ impl Log {
         let (mut delivered, firm_end) =
             (&saved.delivered[..], saved.closing.as_ref().map_or(saved.read, |one| one.tag.offset));
 
-        match self.find(identity, reading, shared)? {
-            Some(mut file) => {
+        match self.recover(identity, firm_end, reading, shared)? {
+            Some((mut file, fingerprint)) => {
                 if let Some(closing) = saved.closing.as_ref().filter(|closing| !closing.tag.is_in(&file.file)) {
                     (delivered, self.trailer, self.trailer_depth) = (&closing.delivered, closing.tag.length, 1);
                     reading.warned = reading.warned.min(firm_end);
                 }
-                let start = identity.fingerprint[0].offset;
-                self.fingerprint = Fingerprint::load(&file.file, start, firm_end).map_err(reading.unreadable())?;
+                self.fingerprint = fingerprint;
                 file.modified = identity.modified;
                 (self.file, self.replay) = (Some(file), Some((firm_end, saved.fallback.clone())));
             }
@@ -80,6 +82,25 @@ impl Log {
             }
         }
         reading.go_to_bookmark(delivered, shared)
+    }
+
+    /// The file, and its fingerprint up to `end`. Like all bytes, those are read first and trusted afterwards.
+    fn recover(
+        &mut self,
+        identity: &Identity,
+        end: u64,
+        reading: &Reading,
+        shared: &Shared<'_>,
+    ) -> Result<Option<(Handle, Fingerprint)>, Error> {
+        let head = &identity.fingerprint[0];
+        for _ in 0..MAX_SEARCHES {
+            let Some(file) = self.find(identity, reading, shared)? else { break };
+            let fingerprint = Fingerprint::load(&file.file, head.offset, end).map_err(reading.unreadable())?;
+            if fingerprint.samples()[0].1.len() as u64 >= head.length && file.has_bytes_of(identity) {
+                return Ok(Some((file, fingerprint)));
+            }
+        }
+        Ok(None)
     }
 
     fn find(&mut self, identity: &Identity, reading: &Reading, shared: &Shared<'_>) -> Result<Option<Handle>, Error> {

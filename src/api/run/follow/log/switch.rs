@@ -1,5 +1,6 @@
 //! Leaves one file for the next, which may start a document, go on with the last one, or even with its last record.
 
+use std::io;
 use std::time::{Duration, Instant};
 
 use super::{Log, Reading, Shared};
@@ -23,14 +24,35 @@ pub(super) struct Finished {
     since: Instant,
 }
 
-/// Whether its writer has started, and has written enough to show how.
-pub(super) fn has_started(file: &Handle) -> bool {
-    let shows_a_tag =
-        |head: &[u8]| head.len() == HEAD || head.iter().skip_while(|byte| **byte != b'<').any(|byte| *byte == b'>');
-    match file.hole() {
-        Ok(0) => read_at(&file.file, 0, &mut [0; HEAD]).map_or(true, shows_a_tag),
-        Ok(hole) => hole < file.size,
-        Err(_) => true,
+/// A file that is yet to be read, and how it began at one moment.
+pub(super) struct Upcoming {
+    pub file: Handle,
+    hole: u64,
+    /// Where its content starts, and the first bytes from there.
+    start: u64,
+    head: Vec<u8>,
+}
+
+impl Upcoming {
+    pub fn look_at(file: Handle, reading: &Reading) -> io::Result<Self> {
+        let hole = file.hole()?;
+        let start = if hole > 0 { reading.units(&[]).unit_start(hole) } else { 0 };
+        let head = read_at(&file.file, start, &mut [0; HEAD])?.to_vec();
+        Ok(Self { file, hole, start, head })
+    }
+
+    /// Whether its writer has started, and has written enough to show how.
+    pub fn has_started(&self) -> bool {
+        if self.hole > 0 {
+            return self.hole < self.file.size;
+        }
+        self.head.len() == HEAD || self.head.iter().skip_while(|byte| **byte != b'<').any(|byte| *byte == b'>')
+    }
+
+    /// As it begins now. `None` if it has done more than grow, since a copy of it may then come first.
+    pub fn look_again(self, reading: &Reading) -> io::Result<Option<Self>> {
+        let now = Self::look_at(self.file, reading)?;
+        Ok((now.start == self.start && now.head.starts_with(&self.head)).then_some(now))
     }
 }
 
@@ -44,14 +66,11 @@ impl Log {
 
     pub(super) fn switch_to(
         &mut self,
-        file: Handle,
+        Upcoming { file, start, head, .. }: Upcoming,
         reading: &mut Reading,
         shared: &mut Shared<'_>,
     ) -> Result<(), Error> {
-        let (hole, mut head) = (file.hole().map_err(reading.unreadable())?, [0; HEAD]);
-        let start = if hole > 0 { reading.units(&[]).unit_start(hole) } else { 0 };
-        let head = read_at(&file.file, start, &mut head).map_err(reading.unreadable())?;
-        check_head(head, &reading.entry)?;
+        check_head(&head, &reading.entry)?;
 
         // What was held back of a file that is gone will not change now, unless the writer goes on in its place.
         let unfed = std::mem::take(&mut self.unfed);
@@ -62,7 +81,7 @@ impl Log {
         reading.ledger.is_quiet = false;
         // After a hole, the writer goes on with its document as if nothing had happened.
         let goes_on = start > 0 && start == reading.offset && self.is_in_step;
-        let skipped = if goes_on { 0 } else { self.cross_seam(start, head, reading, shared)? };
+        let skipped = if goes_on { 0 } else { self.cross_seam(start, &head, reading, shared)? };
         if reading.is_done {
             return Ok(());
         }
