@@ -273,11 +273,6 @@ impl TreeBuilder {
 
     /// Copies only those parts of the snapshot that somebody still holds.
     pub fn take_back(&mut self, tree: Arc<Tree>) {
-        [self.text, self.values, self.markup] = self.take_back_arena(tree).map(Arc::unwrap_or_clone);
-    }
-
-    /// Returns the text, the values and the markup.
-    pub(super) fn take_back_arena(&mut self, tree: Arc<Tree>) -> [Arc<String>; 3] {
         let Tree { arena, text, values, markup, .. } = Arc::try_unwrap(tree).unwrap_or_else(|held| Tree {
             arena: held.arena.clone(),
             text: held.text.clone(),
@@ -286,7 +281,7 @@ impl TreeBuilder {
             charge: OnceLock::new(),
         });
         self.arena = arena;
-        [text, values, markup]
+        [self.text, self.values, self.markup] = [text, values, markup].map(Arc::unwrap_or_clone);
     }
 }
 

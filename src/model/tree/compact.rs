@@ -6,7 +6,7 @@ use std::ops::{BitOr, BitOrAssign, Range};
 use std::sync::Arc;
 
 use super::names::NameIndex;
-use super::{NONE, NameId, NodeId, NodeRef, Record, Tree, TreeBuilder};
+use super::{Arena, NONE, NameId, NodeId, NodeRef, Record, Tree, TreeBuilder};
 
 /// Above this many, the list of names is rebuilt, so that an input with ever new names cannot grow it.
 const MAX_IDLE_NAMES: usize = 1024;
@@ -178,18 +178,39 @@ impl Clone for Loans {
     }
 }
 
+impl Arena {
+    /// A copy whose records are only placeholders, `count` of them.
+    fn with_room_for_records(&self, count: usize) -> Self {
+        let mut records = Vec::with_capacity(self.records.len() + self.records.len() / 4);
+        records.extend_from_slice(&self.records[..count]);
+        let Self { names, scopes, lines, ordinals, origin, .. } = self;
+        let (lines, ordinals) = (lines.clone(), ordinals.clone());
+        Self { records, names: names.clone(), scopes: scopes.clone(), lines, ordinals, origin: origin.clone() }
+    }
+}
+
 impl TreeBuilder {
     /// [Takes back](Self::take_back) only the survivors. An open node that is kept without its value or markup starts
     /// them afresh from here.
     pub fn take_back_compacted(&mut self, tree: Arc<Tree>, renumbering: &Renumbering) {
         let Renumbering { marks, survivors, new_ids } = renumbering;
-        let [mut text, mut values, mut markup] =
-            self.take_back_arena(tree).map(|buffer| Packer::new(buffer, &mut self.loans));
+        let (buffers, held) = match Arc::try_unwrap(tree) {
+            Ok(Tree { arena, text, values, markup, .. }) => {
+                self.arena = arena;
+                ([text, values, markup], None)
+            }
+            Err(held) => {
+                self.arena = held.arena.with_room_for_records(survivors.len());
+                ([&held.text, &held.values, &held.markup].map(Arc::clone), Some(held))
+            }
+        };
+        let [mut text, mut values, mut markup] = buffers.map(|buffer| Packer::new(buffer, &mut self.loans));
         let old_scopes = mem::take(&mut self.arena.scopes);
         let mut new_scopes = vec![NONE; old_scopes.len()];
         let records = &mut self.arena.records;
         for (new, &old) in survivors.iter().enumerate() {
-            let (mark, mut record) = (marks[old as usize], records[old as usize].clone());
+            let source = held.as_ref().map_or(&*records, |held| &held.arena.records);
+            let (mark, mut record) = (marks[old as usize], source[old as usize].clone());
             let is_open = record.end == NONE;
             record.value = if record.kind.shares_text() {
                 text.carry(&record.value, is_open, mark.contains(Keep::VALUE))

@@ -14,7 +14,6 @@ mod worker;
 use std::collections::VecDeque;
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::thread::Scope;
 
 use blocks::{Block, Dealer};
@@ -237,7 +236,7 @@ impl Foreman<'_, '_, '_> {
         let flow = self.engine().rest(sink);
         let shift = self.run.reader.position().0.wrapping_sub(self.run.fed);
         let is_same = |base: Arc<Base>, engine: &Engine| {
-            base.context == context && base.shift == shift && base.is_state_of(engine)
+            base.is_whole() && base.context == context && base.shift == shift && base.is_state_of(engine)
         };
         if !self.base.clone().is_some_and(|base| is_same(base, self.engine())) {
             let fork = self.engine().fork();
@@ -251,7 +250,7 @@ impl Foreman<'_, '_, '_> {
 
     fn set_base(&mut self, base: Option<Arc<Base>>) {
         if let Some(old) = std::mem::replace(&mut self.base, base) {
-            old.is_stale.store(true, Ordering::Relaxed);
+            old.give_up_from(0);
         }
         let mut dealt = std::mem::take(&mut self.dealt);
         dealt.iter_mut().for_each(|(block, reply)| *reply = self.assign(block));
@@ -268,6 +267,6 @@ impl Foreman<'_, '_, '_> {
 
 impl Drop for Foreman<'_, '_, '_> {
     fn drop(&mut self) {
-        self.base.iter().for_each(|base| base.is_stale.store(true, Ordering::Relaxed));
+        self.base.iter().for_each(|base| base.give_up_from(0));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crossbeam_channel::Sender;
@@ -20,13 +20,25 @@ pub(super) struct Base {
     /// The reader's offset less the block's, which differ by what earlier encodings added or saved.
     pub shift: u64,
     engine: Mutex<Engine>,
-    /// The assumption has been given up, so work on it can stop.
-    pub is_stale: AtomicBool,
+    /// The assumption has been given up for the blocks from this offset on, so work on them can stop.
+    given_up_at: AtomicU64,
 }
 
 impl Base {
     pub fn new(context: Context, shift: u64, engine: Engine) -> Self {
-        Self { context, shift, engine: Mutex::new(engine), is_stale: AtomicBool::new(false) }
+        Self { context, shift, engine: Mutex::new(engine), given_up_at: AtomicU64::new(u64::MAX) }
+    }
+
+    pub fn give_up_from(&self, offset: u64) {
+        self.given_up_at.fetch_min(offset, Ordering::Relaxed);
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.given_up_at.load(Ordering::Relaxed) == u64::MAX
+    }
+
+    pub fn holds_at(&self, offset: u64) -> bool {
+        offset < self.given_up_at.load(Ordering::Relaxed)
     }
 
     pub fn is_state_of(&self, engine: &Engine) -> bool {
@@ -83,7 +95,7 @@ impl Worker {
     }
 
     fn try_block(&mut self, block: &Block, base: Arc<Base>) -> Option<Outcome> {
-        if base.is_stale.load(Ordering::Relaxed) {
+        if !base.holds_at(block.offset) {
             return None;
         }
         let rested = self.rested.take().filter(|(last, _)| Arc::ptr_eq(last, &base));
@@ -91,7 +103,11 @@ impl Worker {
         let fresh =
             Reader::resume(&self.options, &base.context, block.offset.wrapping_add(base.shift), LineColumn::START);
         let reader = self.spent.take().into_iter().fold(fresh, Reader::with_buffers_of);
-        let end = read(block, &base, &mut engine, self.spent.insert(reader), &mut self.buffer)?;
+        let Some(end) = read(block, &base, &mut engine, self.spent.insert(reader), &mut self.buffer) else {
+            // Most likely a section has ended, and the blocks after this one start in another state.
+            base.give_up_from(block.offset);
+            return None;
+        };
         let outcome = Outcome { export: engine.take_export(), end, peak_bytes: engine.peak_bytes };
         self.rested = Some((base, engine));
         Some(outcome)
@@ -108,7 +124,7 @@ fn read(
     let mut sink = Quiet(true);
     engine.change_reader();
     let flow = block.read(0, buffer.at(block.offset), |bytes| {
-        let is_wanted = sink.0 && !base.is_stale.load(Ordering::Relaxed);
+        let is_wanted = sink.0 && base.holds_at(block.offset);
         let fed = is_wanted.then(|| reader.feed(bytes, &mut Feeding { engine, sink: &mut sink }));
         io::Result::Ok(if let Some(Ok(flow)) = fed { flow } else { Break(()) })
     });
