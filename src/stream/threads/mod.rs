@@ -9,6 +9,7 @@
 mod blocks;
 mod cuts;
 mod lines;
+mod spread;
 mod worker;
 
 use std::collections::VecDeque;
@@ -19,6 +20,7 @@ use std::thread::Scope;
 use blocks::{Block, Dealer};
 use crossbeam_channel::{Receiver, Sender, TryRecvError};
 use lines::{BlockLines, rebase};
+use spread::Parent;
 use worker::{Base, Job, Outcome, Worker};
 
 use super::buffer::ReadBuffer;
@@ -143,12 +145,16 @@ impl Foreman<'_, '_, '_> {
             let (jobs, queue) = crossbeam_channel::unbounded();
             for _ in 1..self.run.options.threads {
                 let (queue, options) = (queue.clone(), self.run.options.clone());
+                let parent = Parent::here();
                 let work = move || {
+                    parent.leave();
                     let mut worker = Worker::new(&options);
                     queue.iter().for_each(|job| worker.work(job));
                 };
                 // The jobs of a thread that cannot be started are done by the others.
                 _ = std::thread::Builder::new().spawn_scoped(self.scope, work);
+                // If it is waiting for this processor, it needs a turn in order to leave.
+                std::thread::yield_now();
             }
             Crew { jobs, queue, own: Worker::new(&self.run.options) }
         })
