@@ -41,6 +41,8 @@ fn more_records_take_next_to_no_more_allocations() {
         ("/log/event[position() mod 2 = 0]/@id", Format::Auto),
     ] {
         let query = Query::new(expression).unwrap();
+        // The first run also makes the plan.
+        allocations(&query, format, few);
         let added = allocations(&query, format, few + more).saturating_sub(allocations(&query, format, few));
         assert!(added < more as u64 / 50, "{expression}: {added} allocations for {more} more records");
     }
