@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io;
 
 use super::format::Stamp;
+use crate::input::read_at;
 
 /// The bytes that are compared, at either end of what has been read.
 pub(super) const SAMPLE: usize = 1024;
@@ -15,24 +16,6 @@ const OPENING: usize = 256 << 10;
 pub(super) fn hash(bytes: &[u8]) -> String {
     let step = |hash: u64, byte: &u8| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3);
     format!("{:016x}", bytes.iter().fold(0xcbf2_9ce4_8422_2325, step))
-}
-
-/// Fills as much of `buffer` as the file has from `offset` on, and returns that part.
-pub(crate) fn read_at<'b>(file: &File, offset: u64, buffer: &'b mut [u8]) -> io::Result<&'b [u8]> {
-    let mut filled = 0;
-    while filled < buffer.len() {
-        #[cfg(unix)]
-        let read = std::os::unix::fs::FileExt::read_at(file, &mut buffer[filled..], offset + filled as u64);
-        #[cfg(windows)]
-        let read = std::os::windows::fs::FileExt::seek_read(file, &mut buffer[filled..], offset + filled as u64);
-        match read {
-            Ok(0) => break,
-            Ok(count) => filled += count,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(&buffer[..filled])
 }
 
 impl Stamp {

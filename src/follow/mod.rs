@@ -11,7 +11,7 @@ mod units;
 pub(crate) mod values;
 mod waker;
 
-pub(crate) use fingerprint::{Fingerprint, read_at};
+pub(crate) use fingerprint::Fingerprint;
 pub(crate) use rotation::{Folder, Handle};
 pub(crate) use store::{Store, roll_back, secure};
 pub(crate) use units::{Units, is_same_name};

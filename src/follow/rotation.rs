@@ -5,9 +5,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::fingerprint::{Fingerprint, SAMPLE, read_at};
+use super::fingerprint::{Fingerprint, SAMPLE};
 use super::format::Identity;
 use super::listing::{self, Listed};
+use crate::input::read_at;
 
 /// A file is pursued through so many rotations between listing it and opening it.
 const MAX_PURSUITS: usize = 8;

@@ -8,9 +8,9 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::fingerprint::read_at;
 use super::format::{Checkpoint, Output, Stamp};
 use super::rotation::{file_id, folder_of};
+use crate::input::read_at;
 
 pub(crate) struct Store {
     path: PathBuf,

@@ -19,6 +19,7 @@ mod walk;
 #[cfg(feature = "zip")]
 mod zip;
 
+use std::fs::File;
 use std::io::{self, BufRead, Read, Seek};
 
 pub(crate) use entry::{Entry, OpenOptions, Opened};
@@ -77,4 +78,22 @@ type Pending = io::Cursor<Vec<u8>>;
 
 fn is_spent(pending: &mut Pending) -> bool {
     pending.fill_buf().is_ok_and(<[u8]>::is_empty)
+}
+
+/// Fills as much of `buffer` as the file has from `offset` on, and returns that part.
+pub(crate) fn read_at<'b>(file: &File, offset: u64, buffer: &'b mut [u8]) -> io::Result<&'b [u8]> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        #[cfg(unix)]
+        let read = std::os::unix::fs::FileExt::read_at(file, &mut buffer[filled..], offset + filled as u64);
+        #[cfg(windows)]
+        let read = std::os::windows::fs::FileExt::seek_read(file, &mut buffer[filled..], offset + filled as u64);
+        match read {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(&buffer[..filled])
 }

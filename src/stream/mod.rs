@@ -72,6 +72,27 @@ pub(crate) trait Sink {
     }
 }
 
+/// For what the user has had before, or gets from another split.
+struct Discard;
+
+impl Sink for Discard {
+    fn item(&mut self, _: usize, _: &Item, _: Option<LineColumn>) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    fn part(&mut self, _: usize, _: NodeRef<'_>, _: &str, _: Part, _: Option<LineColumn>) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    fn warning(&mut self, _: Warning) {}
+
+    fn skipped(&mut self, _: Dynamic) {}
+
+    fn flush(&mut self) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {
     First,

@@ -9,12 +9,11 @@ use std::sync::Arc;
 
 use super::{EndOfInput, Run, Work};
 use crate::eval::Environment;
-use crate::model::{Item, NodeRef};
 use crate::plan::Plan;
 use crate::stream::drive::Driven;
 use crate::stream::engine::Engine;
-use crate::stream::{Dynamic, Part, RunError, RunOptions, Sink, Source, Total, threads};
-use crate::xml::{Encoding, LineColumn, Reader, Warning};
+use crate::stream::{Discard, RunError, RunOptions, Sink, Source, Total, threads};
+use crate::xml::{Encoding, LineColumn, Reader};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Bookmark {
@@ -52,19 +51,19 @@ impl Run {
         if bookmark.encoding.is_some() {
             run.reader.jump(Some(Encoding::Utf8), LineColumn::START);
             if options.read.record.is_none() {
-                _ = run.feed(bookmark.prolog.as_bytes(), &mut Deaf)?;
+                _ = run.feed(bookmark.prolog.as_bytes(), &mut Discard)?;
             }
             for tag in &bookmark.open {
                 run.reader.jump(None, tag.at);
-                _ = run.feed(tag.text.as_bytes(), &mut Deaf)?;
+                _ = run.feed(tag.text.as_bytes(), &mut Discard)?;
             }
             run.reader.pass_prolog();
         }
         run.reader.jump(bookmark.encoding, bookmark.at);
         // With no totals, nothing can have been delivered, so what needs no input is still to come.
         if bookmark.encoding.is_some() || !bookmark.totals.is_empty() {
-            _ = run.catch_up(&mut Deaf)?;
-            run.engine().map_or(Ok(()), |engine| engine.restore(&bookmark.totals, &mut Deaf))?;
+            _ = run.catch_up(&mut Discard)?;
+            run.engine().map_or(Ok(()), |engine| engine.restore(&bookmark.totals, &mut Discard))?;
         }
         Ok(run)
     }
@@ -80,7 +79,7 @@ impl Run {
         let state = engine.resting_state(sink)?;
         let bookmark = Bookmark { encoding, at, prolog, open, totals: engine.totals(true) };
         let mut twin = Self::resume(&self.plan, &self.environment, &self.options, &bookmark).ok()?;
-        let is_alike = twin.reader.depth() == depth && twin.engine()?.resting_state(&mut Deaf)? == state;
+        let is_alike = twin.reader.depth() == depth && twin.engine()?.resting_state(&mut Discard)? == state;
         is_alike.then_some(bookmark)
     }
 
@@ -141,26 +140,5 @@ impl Run {
 
     fn engine(&mut self) -> Option<&mut Engine> {
         if let Work::Stream(engine) = &mut self.work { Some(engine) } else { None }
-    }
-}
-
-/// For what the user has had before.
-struct Deaf;
-
-impl Sink for Deaf {
-    fn item(&mut self, _: usize, _: &Item, _: Option<LineColumn>) -> ControlFlow<()> {
-        Continue(())
-    }
-
-    fn part(&mut self, _: usize, _: NodeRef<'_>, _: &str, _: Part, _: Option<LineColumn>) -> ControlFlow<()> {
-        Continue(())
-    }
-
-    fn warning(&mut self, _: Warning) {}
-
-    fn skipped(&mut self, _: Dynamic) {}
-
-    fn flush(&mut self) -> ControlFlow<()> {
-        Continue(())
     }
 }

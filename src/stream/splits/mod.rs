@@ -15,16 +15,15 @@ mod task;
 mod token;
 
 use std::io::{self, Read, Seek, SeekFrom};
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow::Continue;
 
 pub(crate) use plan::plan_splits;
 pub(crate) use task::{SplitError, run_split};
 
 use super::engine::Engine;
 use super::run::Work;
-use super::{Dynamic, Part, Run, RunError, Sink};
-use crate::model::{Item, NodeRef};
-use crate::xml::{Context, LineColumn, Warning};
+use super::{Discard, Run, RunError, Sink};
+use crate::xml::{Context, LineColumn};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Split {
@@ -93,25 +92,4 @@ fn read_at(file: &mut (impl Read + Seek), offset: u64, length: u64, buffer: &mut
     let start = buffer.len();
     buffer.resize(start + length as usize, 0);
     file.read_exact(&mut buffer[start..])
-}
-
-/// For what another split reports.
-struct Discard;
-
-impl Sink for Discard {
-    fn item(&mut self, _: usize, _: &Item, _: Option<LineColumn>) -> ControlFlow<()> {
-        Continue(())
-    }
-
-    fn part(&mut self, _: usize, _: NodeRef<'_>, _: &str, _: Part, _: Option<LineColumn>) -> ControlFlow<()> {
-        Continue(())
-    }
-
-    fn warning(&mut self, _: Warning) {}
-
-    fn skipped(&mut self, _: Dynamic) {}
-
-    fn flush(&mut self) -> ControlFlow<()> {
-        Continue(())
-    }
 }

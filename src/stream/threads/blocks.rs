@@ -6,6 +6,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::cuts::Cuts;
+use crate::input::read_at;
 use crate::stream::drive::read_some;
 use crate::stream::{Sizes, Source};
 
@@ -49,15 +50,15 @@ impl Block {
         let read = || {
             let mut bytes = std::mem::take(&mut *fetch.room.lock().unwrap_or_else(PoisonError::into_inner));
             bytes.resize(self.length, 0);
-            read_at(&fetch.file, &mut bytes, self.offset).is_ok_and(|length| length == self.length).then_some(bytes)
+            read_at(&fetch.file, self.offset, &mut bytes).is_ok_and(|read| read.len() == self.length).then_some(bytes)
         };
         fetch.bytes.get_or_init(read).as_deref()
     }
 
     fn read_from_file(&self, skip: usize, buffer: &mut [u8]) -> io::Result<()> {
         let length = match &self.bytes {
-            Bytes::InFile(file) => read_at(file, buffer, self.offset + skip as u64)?,
-            Bytes::Fetched(fetch) => read_at(&fetch.file, buffer, self.offset + skip as u64)?,
+            Bytes::InFile(file) => read_at(file, self.offset + skip as u64, buffer)?.len(),
+            Bytes::Fetched(fetch) => read_at(&fetch.file, self.offset + skip as u64, buffer)?.len(),
             Bytes::Held(_) => 0,
         };
         if length == buffer.len() { Ok(()) } else { Err(io::Error::other("the file shrank while it was being read")) }
@@ -94,24 +95,6 @@ impl Block {
         })?;
         Ok(tail)
     }
-}
-
-/// Fills `buffer`, unless the file ends.
-fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-    let mut filled = 0;
-    while filled < buffer.len() {
-        #[cfg(unix)]
-        let read = std::os::unix::fs::FileExt::read_at(file, &mut buffer[filled..], offset + filled as u64);
-        #[cfg(windows)]
-        let read = std::os::windows::fs::FileExt::seek_read(file, &mut buffer[filled..], offset + filled as u64);
-        match read {
-            Ok(0) => break,
-            Ok(length) => filled += length,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(filled)
 }
 
 pub(super) struct Dealer<'a> {
@@ -209,10 +192,11 @@ impl<'a> Dealer<'a> {
             return (end, skip.min(end)..end);
         };
         self.buffer.resize(self.buffer.len().max(length), 0);
-        let found = read_at(file, &mut self.buffer[..length], self.offset + skip as u64).and_then(|read| match read {
-            0 => Ok((file.metadata()?.len().saturating_sub(self.offset).min(skip as u64) as usize, 0..0)),
-            read => Ok((skip + read, 0..read)),
-        });
+        let found =
+            read_at(file, self.offset + skip as u64, &mut self.buffer[..length]).and_then(|read| match read.len() {
+                0 => Ok((file.metadata()?.len().saturating_sub(self.offset).min(skip as u64) as usize, 0..0)),
+                read => Ok((skip + read, 0..read)),
+            });
         found.unwrap_or_else(|error| {
             self.end = Some(Err(error));
             (0, 0..0)

@@ -5,7 +5,8 @@ use std::io::{self, Read};
 
 use super::{Log, Reading, Shared};
 use crate::api::Error;
-use crate::follow::{Fingerprint, Units, read_at};
+use crate::follow::{Fingerprint, Units};
+use crate::input::read_at;
 use crate::stream::Source;
 
 /// A shorter stretch is read before threads would pay. After a longer one, the other inputs get their turn.

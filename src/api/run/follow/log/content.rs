@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 use super::{Log, Reading, Shared};
 use crate::api::Error;
 use crate::api::run::follow::refusals::check_head;
-use crate::follow::{Fingerprint, Folder, read_at};
+use crate::follow::{Fingerprint, Folder};
+use crate::input::read_at;
 
 /// A bookmark is looked for among so many characters at the end of a read, and for so long.
 const BOOKMARK_REACH: usize = 16 << 10;

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use super::{Log, Reading, Shared};
 use crate::api::run::follow::refusals::check_head;
 use crate::api::{Error, WarningKind};
-use crate::follow::{Fingerprint, Handle, is_same_name, read_at};
+use crate::follow::{Fingerprint, Handle, is_same_name};
+use crate::input::read_at;
 
 /// A file's first tag is looked for among so many bytes.
 const HEAD: usize = 4096;
