@@ -1,13 +1,18 @@
 //! The passes, written once for every back end.
 
-use super::{BLOCK, LISTED, Lists, Tally};
+use super::escapes::LOOK_AHEAD;
+use super::{BLOCK, Lists, Tally};
 
 /// A set of bytes, in each form that a back end needs.
 pub(super) struct Class {
     /// Its ASCII bytes.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
     pub ranges: &'static [(u8, u8)],
     /// Bit `h` of entry `l` is set if the ASCII byte with the nibbles `h` and `l` is in the set.
     pub by_low_nibble: [u8; 16],
+    /// If no two members share a low nibble: a byte is in the set if it equals the entry for its own.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    pub one_by_low_nibble: Option<[u8; 16]>,
     /// The one byte beyond ASCII that it may have.
     pub high: Option<u8>,
     /// A byte is in the set if it equals the entry for its low seven bits.
@@ -21,11 +26,14 @@ pub(super) const BY_HIGH_NIBBLE: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 
 impl Class {
     pub const fn of(ranges: &'static [(u8, u8)], high: Option<u8>) -> Self {
         let (mut by_low_nibble, mut by_low_bits) = ([0; 16], [0; 128]);
-        by_low_bits[0] = 1;
+        let (mut one_by_low_nibble, mut is_one_each) = ([0; 16], true);
+        (by_low_bits[0], one_by_low_nibble[0]) = (1, 1);
         let mut range = 0;
         while range < ranges.len() {
             let (mut byte, last) = ranges[range];
             while byte <= last {
+                is_one_each &= by_low_nibble[(byte & 15) as usize] == 0;
+                one_by_low_nibble[(byte & 15) as usize] = byte;
                 by_low_nibble[(byte & 15) as usize] |= BY_HIGH_NIBBLE[(byte >> 4) as usize];
                 by_low_bits[byte as usize] = byte;
                 byte += 1;
@@ -36,7 +44,8 @@ impl Class {
             assert!(by_low_bits[byte as usize - 128] == 0, "two members share their low bits");
             by_low_bits[byte as usize - 128] = byte;
         }
-        Self { ranges, by_low_nibble, high, by_low_bits }
+        let one_by_low_nibble = if is_one_each { Some(one_by_low_nibble) } else { None };
+        Self { ranges, by_low_nibble, one_by_low_nibble, high, by_low_bits }
     }
 }
 
@@ -52,6 +61,9 @@ const SUSPECTS: Class = Class::of(&[(0, 8), (11, 31), (b'&', b'&')], Some(0xEF))
 pub(super) trait Lanes: Copy {
     /// A divisor of [`BLOCK`].
     const WIDTH: usize;
+
+    /// Whether [`spread`](Self::spread) costs less than passing over the blocks that have no marks.
+    const SPREADS_AT_ONCE: bool = false;
 
     /// One truth value for each lane.
     type Mask: Mask;
@@ -78,21 +90,40 @@ pub(super) trait Lanes: Copy {
     /// Each lane has the bits of both.
     fn join(self, other: Self) -> Self;
 
-    /// Writes `base` plus the position of each set bit. It may scribble on the rest of `out`.
+    /// Writes `base`, a block's start, plus the position of each set bit. It may scribble on the rest of `out`.
     #[inline(always)]
-    fn spread(self, mut bits: u64, base: u16, out: &mut [u16; BLOCK]) {
-        // Whole groups, so that the loop's exit is easy to predict.
-        for group in out.as_chunks_mut::<4>().0 {
-            for slot in group {
-                *slot = base + bits.trailing_zeros() as u16;
-                bits &= bits.wrapping_sub(1);
-            }
-            if bits == 0 {
-                break;
+    fn spread(self, bits: u64, base: u16, out: &mut [u16; BLOCK]) {
+        // A byte at a time by table, since a loop over the bits would end unpredictably.
+        let mut room = out.as_mut_ptr();
+        for number in 0..8 {
+            let byte = (bits >> (8 * number)) as u8;
+            // SAFETY: each byte before this one took at most eight of the places.
+            unsafe {
+                room.cast::<[u16; 8]>().write(POSITIONS[usize::from(byte)].map(|at| (base + at) ^ (8 * number)));
+                room = room.add(byte.count_ones() as usize);
             }
         }
     }
+
+    /// Suspects of a block that are surely harmless. A back end need not find any.
+    #[inline(always)]
+    fn harmless(self, _block: &[u8; BLOCK + LOOK_AHEAD]) -> u64 {
+        0
+    }
 }
+
+/// For each byte, the positions of its set bits.
+static POSITIONS: [[u16; 8]; 256] = {
+    let (mut table, mut cell) = ([[0; 8]; 256], 0_usize);
+    while cell < 256 * 8 {
+        let (byte, bit) = (cell / 8, cell % 8);
+        if byte >> bit & 1 == 1 {
+            table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u16;
+        }
+        cell += 1;
+    }
+    table
+};
 
 pub(super) trait Mask: Copy {
     fn or(self, other: Self) -> Self;
@@ -113,16 +144,23 @@ impl Mask for u64 {
     }
 }
 
-/// Indexes whole blocks, and returns the number of marks.
+/// Indexes the first `blocks` of `bytes`, which has a look ahead after them.
 ///
 /// # Safety
 ///
 /// The processor must have `V`'s instructions.
 #[inline(always)]
-pub(super) unsafe fn index<V: Lanes>(blocks: &[[u8; BLOCK]], lists: &mut Lists) -> usize {
-    let mut count = 0;
-    for (number, block) in blocks.iter().take(lists.suspects.len()).enumerate() {
-        let (mut marked, mut names, mut suspects) = (0, 0, 0);
+pub(super) unsafe fn index<V: Lanes>(bytes: &[u8], blocks: usize, lists: &mut Lists) {
+    // SAFETY: our caller's promise.
+    let (proof, mut mark_count) = (unsafe { V::load(&[0; BLOCK]) }, 0);
+    let mut spread = |bits: u64, start: u16| {
+        // SAFETY: no more marks than bytes have come, so a block's worth of room is left.
+        proof.spread(bits, start, unsafe { &mut *lists.marks.as_mut_ptr().add(mark_count).cast() });
+        mark_count += bits.count_ones() as usize;
+    };
+    let (mut marked_blocks, mut suspect_blocks) = (0, 0);
+    for (number, block) in bytes.as_chunks::<BLOCK>().0[..blocks].iter().take(lists.suspects.len()).enumerate() {
+        let (mut marked, mut names, mut suspects, start) = (0, 0, 0, (number * BLOCK) as u16);
         for lane in (0..BLOCK).step_by(V::WIDTH) {
             // SAFETY: our caller's promise.
             let vector = unsafe { V::load(&block[lane..]) };
@@ -131,42 +169,24 @@ pub(super) unsafe fn index<V: Lanes>(blocks: &[[u8; BLOCK]], lists: &mut Lists) 
             suspects |= vector.is_in(&SUSPECTS).bits() << lane;
         }
         (lists.name_stops[number], lists.suspects[number]) = (u64::to_le_bytes(!names), suspects);
-        // SAFETY: our caller's promise; and no more marks than bytes have come, so a block's worth of room is left.
-        unsafe {
-            V::load(block).spread(marked, (number * BLOCK) as u16, &mut *lists.marks.as_mut_ptr().add(count).cast())
-        };
-        count += marked.count_ones() as usize;
+        lists.doubts.note(&mut suspect_blocks, start, suspects);
+        if V::SPREADS_AT_ONCE { spread(marked, start) } else { lists.marked.note(&mut marked_blocks, start, marked) }
     }
-    count
-}
-
-/// Lists the set bits of as many words as there is room for. Returns the numbers of words and of bits.
-///
-/// # Safety
-///
-/// The processor must have `V`'s instructions.
-#[inline(always)]
-pub(super) unsafe fn list<V: Lanes>(words: &[u64], base: u16, out: &mut [u16; LISTED]) -> (usize, usize) {
-    /// Words are taken in groups, since a test of each would often be mispredicted.
-    const GROUP: usize = 4;
-    // SAFETY: our caller's promise.
-    let (vector, mut count) = (unsafe { V::load(&[0; BLOCK]) }, 0);
-    for first in (0..words.len()).step_by(GROUP) {
-        let group = words[first..].first_chunk().copied().unwrap_or_else(|| {
-            std::array::from_fn::<_, GROUP, _>(|index| words.get(first + index).copied().unwrap_or(0))
-        });
-        if group == [0; GROUP] {
-            continue;
-        } else if count > LISTED - GROUP * BLOCK {
-            return (first, count);
-        }
-        for (index, word) in group.into_iter().enumerate() {
-            let room = out[count..].first_chunk_mut().expect("there is room for a whole group");
-            vector.spread(word, base + ((first + index) * BLOCK) as u16, room);
-            count += word.count_ones() as usize;
+    for (start, bits) in (0..marked_blocks).map(|entry| lists.marked.get(entry)) {
+        spread(bits, start);
+    }
+    let mut doubt_count = 0;
+    for entry in 0..suspect_blocks {
+        let (start, suspects) = lists.doubts.get(entry);
+        let block = bytes[start.into()..].first_chunk().expect("a look ahead follows the blocks");
+        let doubts = suspects & !proof.harmless(block);
+        // Here a branch is better: it is seldom taken, and the next entry's load need not wait for the store.
+        if doubts != 0 {
+            std::hint::cold_path();
+            lists.doubts.note(&mut doubt_count, start, doubts);
         }
     }
-    (words.len(), count)
+    (lists.mark_count, lists.doubt_count) = (mark_count, doubt_count);
 }
 
 /// # Safety

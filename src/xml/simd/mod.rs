@@ -5,6 +5,7 @@
 
 #![allow(unsafe_code, reason = "vector instructions make the scanner several times faster")]
 
+mod escapes;
 mod kernels;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
@@ -16,6 +17,8 @@ mod x86;
 
 use std::ops::Range;
 
+pub(super) use escapes::Escape;
+
 /// The bytes that one step of a pass classifies: one for each bit of a word.
 pub(super) const BLOCK: usize = 64;
 
@@ -25,8 +28,7 @@ pub(super) const SLACK: usize = 80;
 /// The longest strip: small enough that it is still in the nearest cache when its index is walked.
 pub(super) const STRIP: usize = 16 << 10;
 
-/// How many positions are listed at a time.
-pub(super) const LISTED: usize = 512;
+const BLOCKS: usize = STRIP / BLOCK;
 
 /// A set of vector instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,15 +70,12 @@ impl Backend {
 /// The passes of a back end. One exists only for instructions that the processor has.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Kernels {
-    index: unsafe fn(&[[u8; BLOCK]], &mut Lists) -> usize,
-    list: List,
+    index: unsafe fn(&[u8], usize, &mut Lists),
     tally: unsafe fn(&[u8]) -> Tally,
     /// Whether the processor has AVX2 and the instructions for bits that came with it.
     #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
     has_bmi: bool,
 }
-
-type List = unsafe fn(&[u64], u16, &mut [u16; LISTED]) -> (usize, usize);
 
 /// What a stretch of bytes holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -90,12 +89,6 @@ impl Kernels {
     /// Those of `wanted` if the processor has them, else the fastest that it has.
     pub fn select(wanted: Option<Backend>) -> Self {
         wanted.into_iter().chain(Backend::ALL.into_iter().rev()).find_map(Backend::kernels).unwrap_or(scalar::KERNELS)
-    }
-
-    /// Lists `base` plus the positions of the set bits in the first `words`. Returns the numbers of words and of bits.
-    pub fn list(self, words: &[u64], base: u16, out: &mut [u16; LISTED]) -> (usize, usize) {
-        // SAFETY: the processor has the instructions, or `self` would not exist.
-        unsafe { (self.list)(words, base, out) }
     }
 
     pub fn tally(self, bytes: &[u8]) -> Tally {
@@ -122,8 +115,43 @@ impl Kernels {
 /// What the vector pass writes.
 struct Lists {
     marks: [u16; STRIP],
-    name_stops: [[u8; 8]; STRIP / BLOCK + 2],
-    suspects: [u64; STRIP / BLOCK],
+    mark_count: usize,
+    name_stops: [[u8; 8]; BLOCKS + 2],
+    suspects: [u64; BLOCKS],
+    /// The marks, before they are listed.
+    marked: Sparse,
+    doubts: Sparse,
+    doubt_count: usize,
+}
+
+/// The words of a strip's bitmap that are not zero, so that later steps pass over the others with no branch to guess.
+/// Whoever fills it keeps the count, in a register.
+struct Sparse {
+    starts: [u16; BLOCKS],
+    words: [u64; BLOCKS],
+}
+
+impl Sparse {
+    const EMPTY: Self = Self { starts: [0; _], words: [0; _] };
+
+    #[inline(always)]
+    fn note(&mut self, count: &mut usize, start: u16, word: u64) {
+        (self.starts[*count % BLOCKS], self.words[*count % BLOCKS]) = (start, word);
+        *count += usize::from(word != 0);
+    }
+
+    #[inline(always)]
+    fn get(&self, entry: usize) -> (u16, u64) {
+        (self.starts[entry % BLOCKS], self.words[entry % BLOCKS])
+    }
+}
+
+impl Lists {
+    fn new() -> Box<Self> {
+        let (marks, name_stops, suspects) = ([0; _], [[0; _]; _], [0; _]);
+        let (marked, doubts) = (Sparse::EMPTY, Sparse::EMPTY);
+        Box::new(Self { marks, mark_count: 0, name_stops, suspects, marked, doubts, doubt_count: 0 })
+    }
 }
 
 /// The index of one strip of a window.
@@ -134,12 +162,14 @@ pub(super) struct Index {
     pub end: usize,
     /// None until a window is long enough to have a strip.
     lists: Option<Box<Lists>>,
-    mark_count: usize,
 }
 
 impl Index {
     pub fn clear(&mut self) {
-        (self.start, self.end, self.mark_count) = (0, 0, 0);
+        (self.start, self.end) = (0, 0);
+        if let Some(lists) = &mut self.lists {
+            (lists.mark_count, lists.doubt_count) = (0, 0);
+        }
     }
 
     /// The strip for reading from `at`. It starts at a cache line if it can, since a load that spans two is slower.
@@ -151,16 +181,15 @@ impl Index {
 
     pub fn build(&mut self, kernels: Kernels, window: &[u8], at: usize) {
         Range { start: self.start, end: self.end } = Self::strip_for(window, at);
-        let blank = || Box::new(Lists { marks: [0; _], name_stops: [[0; _]; _], suspects: [0; _] });
-        let (lists, blocks) = (self.lists.get_or_insert_with(blank), window[self.start..self.end].as_chunks().0);
-        lists.name_stops[blocks.len()..][..2].fill([0xFF; 8]);
+        let (blocks, lists) = (self.blocks(), self.lists.get_or_insert_with(Lists::new));
+        lists.name_stops[blocks..][..2].fill([0xFF; 8]);
         // SAFETY: the processor has the instructions, or `kernels` would not exist.
-        self.mark_count = unsafe { (kernels.index)(blocks, lists) };
+        unsafe { (kernels.index)(&window[self.start..], blocks, lists) }
     }
 
     /// Where `<`, `>` and both quotes stand, in rising order and from the strip's start.
     pub fn marks(&self) -> &[u16] {
-        self.lists.as_ref().map_or(&[], |lists| &lists.marks[..self.mark_count])
+        self.lists.as_ref().map_or(&[], |lists| &lists.marks[..lists.mark_count])
     }
 
     /// A bit for each byte of the strip, clear for the ASCII name characters other than `:`. Sixteen full bytes follow.
@@ -172,6 +201,20 @@ impl Index {
     /// return, an illegal ASCII character, or the first byte of U+F000 to U+FFFF.
     pub fn suspects(&self) -> &[u64] {
         self.lists.as_ref().map_or(&[], |lists| &lists.suspects[..self.blocks()])
+    }
+
+    /// The suspects from `from` on, in rising order. Carriage returns and [`Escape`]s may be left out.
+    pub fn doubts(&self, from: usize) -> impl Iterator<Item = usize> {
+        let blocks = self.lists.iter().flat_map(move |lists| {
+            let starts = &lists.doubts.starts[..lists.doubt_count];
+            let first = starts.partition_point(|&start| usize::from(start) + BLOCK <= from);
+            (first..starts.len()).map(|entry| lists.doubts.get(entry))
+        });
+        let positions = |(start, word): (u16, u64)| {
+            let rests = std::iter::successors(Some(word), |rest| Some(rest & (rest - 1)).filter(|&rest| rest != 0));
+            rests.map(move |rest| usize::from(start) + rest.trailing_zeros() as usize)
+        };
+        blocks.flat_map(positions).filter(move |&at| at >= from)
     }
 
     fn blocks(&self) -> usize {

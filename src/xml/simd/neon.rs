@@ -2,15 +2,12 @@
 
 use std::arch::aarch64::*;
 
-use super::Kernels;
+use super::escapes::{self, LOOK_AHEAD, Shuffle};
 use super::kernels::{self, BY_HIGH_NIBBLE, Class, Lanes, Mask};
+use super::{BLOCK, Kernels};
 
-pub(super) const KERNELS: Kernels = Kernels {
-    index: kernels::index::<Neon>,
-    list: kernels::list::<Neon>,
-    tally: kernels::tally::<Neon>,
-    has_bmi: false,
-};
+pub(super) const KERNELS: Kernels =
+    Kernels { index: kernels::index::<Neon>, tally: kernels::tally::<Neon>, has_bmi: false };
 
 /// Four registers, since NEON gathers the bits of 64 lanes in hardly more steps than those of 16.
 #[derive(Clone, Copy)]
@@ -52,6 +49,32 @@ impl Lanes for Neon {
     #[inline(always)]
     fn join(self, other: Self) -> Self {
         self.or(other)
+    }
+
+    #[inline(always)]
+    fn harmless(self, block: &[u8; BLOCK + LOOK_AHEAD]) -> u64 {
+        // SAFETY: every AArch64 processor has NEON.
+        unsafe { escapes::find::<Self>(block) }
+    }
+}
+
+impl Shuffle for Neon {
+    #[inline(always)]
+    fn look_up(self, table: &[u8; 16]) -> Self {
+        // SAFETY: every AArch64 processor has NEON, and the table is as long as a register.
+        Self(self.0.map(|quarter| unsafe { vqtbl1q_u8(vld1q_u8(table.as_ptr()), vandq_u8(quarter, vdupq_n_u8(15))) }))
+    }
+
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        // SAFETY: every AArch64 processor has NEON.
+        Self(std::array::from_fn(|quarter| unsafe { veorq_u8(self.0[quarter], other.0[quarter]) }))
+    }
+
+    #[inline(always)]
+    fn least(self, other: Self) -> Self {
+        // SAFETY: every AArch64 processor has NEON.
+        Self(std::array::from_fn(|quarter| unsafe { vminq_u8(self.0[quarter], other.0[quarter]) }))
     }
 }
 

@@ -4,7 +4,7 @@ use super::Kernels;
 use super::kernels::{self, BY_HIGH_NIBBLE, Class, Lanes};
 
 pub(super) const KERNELS: Kernels =
-    Kernels { index: kernels::index::<u8>, list: kernels::list::<u8>, tally: kernels::tally::<u8>, has_bmi: false };
+    Kernels { index: kernels::index::<u8>, tally: kernels::tally::<u8>, has_bmi: false };
 
 impl Lanes for u8 {
     const WIDTH: usize = 1;

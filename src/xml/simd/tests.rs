@@ -30,19 +30,33 @@ fn every_back_end_indexes_as_the_definition_says_at_every_offset() {
 }
 
 #[test]
-fn every_back_end_lists_the_set_bits() {
-    let words: Vec<u64> = (0..23)
-        .map(|number| [0, 0, 0, 0, 0, 1 << number, u64::MAX, !5][number % 8] | (number as u64 / 16).wrapping_neg())
-        .collect();
-    let expected: Vec<u16> = (0..23 * 64).filter(|at| words[usize::from(at / 64)] >> (at % 64) & 1 == 1).collect();
-    for backend in Backend::available() {
-        let (mut found, mut taken, mut out) = (Vec::<u16>::new(), 0, [0; LISTED]);
-        while taken < words.len() {
-            let (more, count) = Kernels::select(Some(backend)).list(&words[taken..], taken as u16 * 64, &mut out);
-            found.extend(&out[..count]);
-            taken += more;
+fn only_escapes_and_returns_are_beyond_doubt() {
+    let escapes: [&[u8]; 7] = [b"&lt;", b"&gt;", b"&amp;", b"&quot;", b"&apos;", b"&#xA;", b"\r"];
+    // Each of them with any one byte changed, and pairs that select each entry of the table, empty ones included.
+    let mut bytes = Vec::new();
+    for escape in escapes {
+        for (at, byte) in (0..escape.len()).flat_map(|at| (0..=255).map(move |byte| (at, byte))) {
+            bytes.extend(escape[..at].iter().chain(&[byte]).chain(&escape[at + 1..]));
+            bytes.resize(bytes.len() + usize::from(byte % 3), b' ');
         }
-        assert_eq!(found, expected, "{backend:?}");
+    }
+    bytes.extend((0..=255).flat_map(|byte| [b'&', byte, 0, 0, 0, 0, 0, 0, 0]).chain([b' '; SLACK + BLOCK]));
+    for backend in Backend::available() {
+        let mut index = Index::default();
+        while Index::strip_for(&bytes, index.end).end > index.end {
+            index.build(Kernels::select(Some(backend)), &bytes, index.end);
+            let strip = &bytes[index.start..];
+            let is_known = |at: &usize| escapes.iter().any(|escape| strip[*at..].starts_with(escape));
+            let suspects = (0..index.end - index.start).filter(|at| index.suspects()[at / 64] >> (at % 64) & 1 == 1);
+            for at in suspects.clone().filter(|&at| strip[at] != b'\r') {
+                assert_eq!(Escape::at_start_of(strip[at..].first_chunk().unwrap()).is_some(), is_known(&at));
+            }
+            let can_shuffle = !matches!(backend, Backend::Scalar | Backend::Sse2);
+            for from in [0, 1, 63, 64, 1000] {
+                let expected = suspects.clone().filter(|at| *at >= from && !(can_shuffle && is_known(at)));
+                assert!(index.doubts(from).eq(expected), "{backend:?} from {from} in the strip at {}", index.start);
+            }
+        }
     }
 }
 

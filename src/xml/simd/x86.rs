@@ -2,26 +2,18 @@
 
 use std::arch::x86_64::*;
 
+use super::escapes::{self, LOOK_AHEAD, Shuffle};
 use super::kernels::{self, BY_HIGH_NIBBLE, Class, Lanes, Mask};
-use super::{BLOCK, Kernels, LISTED, Lists, Tally};
+use super::{BLOCK, Kernels, Lists, Tally};
 
-pub(super) const SSE2: Kernels = Kernels {
-    index: kernels::index::<Sse2>,
-    list: kernels::list::<Sse2>,
-    tally: kernels::tally::<Sse2>,
-    has_bmi: false,
-};
+pub(super) const SSE2: Kernels =
+    Kernels { index: kernels::index::<Sse2>, tally: kernels::tally::<Sse2>, has_bmi: false };
 
 pub(super) fn avx2() -> Option<Kernels> {
     #[target_feature(enable = "avx2,bmi1,popcnt")]
-    fn index(blocks: &[[u8; BLOCK]], lists: &mut Lists) -> usize {
+    fn index(bytes: &[u8], blocks: usize, lists: &mut Lists) {
         // SAFETY: this function has the features.
-        unsafe { kernels::index::<Avx2>(blocks, lists) }
-    }
-    #[target_feature(enable = "avx2,bmi1,popcnt")]
-    fn list(words: &[u64], base: u16, out: &mut [u16; LISTED]) -> (usize, usize) {
-        // SAFETY: this function has the features.
-        unsafe { kernels::list::<Avx2>(words, base, out) }
+        unsafe { kernels::index::<Avx2>(bytes, blocks, lists) }
     }
     #[target_feature(enable = "avx2,bmi1,popcnt")]
     fn tally(bytes: &[u8]) -> Tally {
@@ -31,7 +23,6 @@ pub(super) fn avx2() -> Option<Kernels> {
     let has_bmi = is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2");
     (has_bmi && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")).then_some(Kernels {
         index,
-        list,
         tally,
         has_bmi,
     })
@@ -39,14 +30,9 @@ pub(super) fn avx2() -> Option<Kernels> {
 
 pub(super) fn avx512() -> Option<Kernels> {
     #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,bmi1,popcnt")]
-    fn index(blocks: &[[u8; BLOCK]], lists: &mut Lists) -> usize {
+    fn index(bytes: &[u8], blocks: usize, lists: &mut Lists) {
         // SAFETY: this function has the features.
-        unsafe { kernels::index::<Avx512>(blocks, lists) }
-    }
-    #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,bmi1,popcnt")]
-    fn list(words: &[u64], base: u16, out: &mut [u16; LISTED]) -> (usize, usize) {
-        // SAFETY: this function has the features.
-        unsafe { kernels::list::<Avx512>(words, base, out) }
+        unsafe { kernels::index::<Avx512>(bytes, blocks, lists) }
     }
     #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,bmi1,popcnt")]
     fn tally(bytes: &[u8]) -> Tally {
@@ -54,12 +40,7 @@ pub(super) fn avx512() -> Option<Kernels> {
         unsafe { kernels::tally::<Avx512>(bytes) }
     }
     let has_vbmi = is_x86_feature_detected!("avx512vbmi") && is_x86_feature_detected!("avx512vbmi2");
-    avx2().filter(|_| has_vbmi && is_x86_feature_detected!("avx512bw")).map(|avx2| Kernels {
-        index,
-        list,
-        tally,
-        ..avx2
-    })
+    avx2().filter(|_| has_vbmi && is_x86_feature_detected!("avx512bw")).map(|avx2| Kernels { index, tally, ..avx2 })
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
@@ -166,9 +147,11 @@ impl Lanes for Avx2 {
     fn is_in_ranges(self, class: &Class) -> Self {
         // SAFETY: `self` proves AVX2.
         unsafe {
+            if let Some(members) = &class.one_by_low_nibble {
+                return Self(_mm256_cmpeq_epi8(self.0, self.look_up(members).0));
+            }
             let high_nibbles = _mm256_and_si256(_mm256_srli_epi16::<4>(self.0), _mm256_set1_epi8(15));
-            let row = _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(Sse2::load(&BY_HIGH_NIBBLE).0), high_nibbles);
-            let rows = _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(Sse2::load(&class.by_low_nibble).0), self.0);
+            let (row, rows) = (Self(high_nibbles).look_up(&BY_HIGH_NIBBLE).0, self.look_up(&class.by_low_nibble).0);
             // Saturation carries any set bit into the sign, which is all that a mask is read by.
             Self(_mm256_adds_epu8(_mm256_and_si256(row, rows), _mm256_set1_epi8(127)))
         }
@@ -182,6 +165,32 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn join(self, other: Self) -> Self {
         self.or(other)
+    }
+
+    #[inline(always)]
+    fn harmless(self, block: &[u8; BLOCK + LOOK_AHEAD]) -> u64 {
+        // SAFETY: `self` proves AVX2.
+        unsafe { escapes::find::<Self>(block) }
+    }
+}
+
+impl Shuffle for Avx2 {
+    #[inline(always)]
+    fn look_up(self, table: &[u8; 16]) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe { _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(Sse2::load(table).0), self.0) })
+    }
+
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe { _mm256_xor_si256(self.0, other.0) })
+    }
+
+    #[inline(always)]
+    fn least(self, other: Self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe { _mm256_min_epu8(self.0, other.0) })
     }
 }
 
@@ -214,6 +223,7 @@ const LANE_NUMBERS: [u8; BLOCK] = {
 
 impl Lanes for Avx512 {
     const WIDTH: usize = 64;
+    const SPREADS_AT_ONCE: bool = true;
     type Mask = u64;
 
     #[inline(always)]
@@ -252,6 +262,12 @@ impl Lanes for Avx512 {
     fn join(self, other: Self) -> Self {
         // SAFETY: `self` proves AVX-512.
         Self(unsafe { _mm512_or_si512(self.0, other.0) })
+    }
+
+    #[inline(always)]
+    fn harmless(self, block: &[u8; BLOCK + LOOK_AHEAD]) -> u64 {
+        // SAFETY: `self` proves AVX-512, which is chosen only beside AVX2.
+        unsafe { escapes::find::<Avx2>(block) }
     }
 
     #[inline(always)]

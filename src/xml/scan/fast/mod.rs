@@ -74,7 +74,7 @@ impl Scanner {
             }
             let (origin, strip) = (index.start, Strip::new(window, index, stretch.base, self.kernels));
             let first = tape.seek(start - origin).unwrap_or_else(|| {
-                tape.record(strip, index.marks(), start - origin, self.options.strict);
+                tape.record(strip, index, start - origin, self.options.strict);
                 0
             });
             let dtd = self.document.dtd.as_deref().filter(|dtd| !dtd.attribute_lists.is_empty());

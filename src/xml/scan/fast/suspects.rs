@@ -5,66 +5,28 @@ use std::ops::Range;
 
 use super::strip::Strip;
 use crate::xml::chars::{Reference, boundary_before, is_illegal_at, reference};
-use crate::xml::simd::{BLOCK, LISTED};
+use crate::xml::simd::{Escape, Index};
 
 /// The longest reference that is checked here: `&#x0010FFFF;`.
 pub(super) const MAX_REFERENCE: usize = 12;
 
-/// A reference that writers put all through text.
-#[derive(Clone, Copy)]
-struct Escape {
-    /// Its bytes, and which bytes of a word those are.
-    spelling: u64,
-    mask: u64,
-    meaning: u8,
-    length: u8,
-}
-
-/// By the two bytes after the `&`. A table, since the order in which they come cannot be predicted.
-const ESCAPES: [Escape; 16] = {
-    let known: [(&[u8], u8); 6] =
-        [(b"&lt;", b'<'), (b"&gt;", b'>'), (b"&amp;", b'&'), (b"&quot;", b'"'), (b"&apos;", b'\''), (b"&#xA;", b'\n')];
-    let mut table = [Escape { spelling: 1, mask: 0, meaning: 0, length: 0 }; 16];
-    let mut index = 0;
-    while index < known.len() {
-        let (text, meaning) = known[index];
-        let mut word = [0; 8];
-        word.split_at_mut(text.len()).0.copy_from_slice(text);
-        let (spelling, mask) = (u64::from_le_bytes(word), (1 << (8 * text.len())) - 1);
-        table[((text[1] ^ text[2]) & 15) as usize] = Escape { spelling, mask, meaning, length: text.len() as u8 };
-        index += 1;
-    }
-    table
-};
-
-#[inline(always)]
-fn escape(strip: Strip, at: usize) -> Option<&'static Escape> {
-    let word = strip.vector::<8>(at);
-    let escape = &ESCAPES[usize::from((word[1] ^ word[2]) & 15)];
-    (u64::from_le_bytes(*word) & escape.mask == escape.spelling).then_some(escape)
-}
-
 /// A stretch of the strip that ends at the next suspect that the careful reader must see, or with the strip.
 pub(super) struct Harmless {
     pub span: Range<usize>,
-    /// Whether it has a reference that is not among the [`ESCAPES`].
+    /// Whether it has a reference that is not an [`Escape`].
     pub has_rare_references: bool,
 }
 
 impl Harmless {
-    pub fn starting_at(start: usize, strip: Strip) -> Self {
-        let (mut listed, mut block, mut has_rare_references) = ([0; LISTED], start / BLOCK, false);
-        while block < strip.suspects.len() {
-            let (blocks, count) = strip.kernels.list(&strip.suspects[block..], (block * BLOCK) as u16, &mut listed);
-            for at in listed[..count].iter().map(|&at| usize::from(at)) {
-                if escape(strip, at).is_none() && strip.byte(at) != b'\r' && at >= start {
-                    if !is_harmless(strip.text, at) {
-                        return Self { span: start..at, has_rare_references };
-                    }
-                    has_rare_references |= strip.byte(at) == b'&';
+    pub fn starting_at(start: usize, strip: Strip, index: &Index) -> Self {
+        let mut has_rare_references = false;
+        for at in index.doubts(start) {
+            if Escape::at_start_of(strip.vector(at)).is_none() && strip.byte(at) != b'\r' {
+                if !is_harmless(strip.text, at) {
+                    return Self { span: start..at, has_rare_references };
                 }
+                has_rare_references |= strip.byte(at) == b'&';
             }
-            block += blocks;
         }
         Self { span: start..strip.length(), has_rare_references }
     }
@@ -84,7 +46,7 @@ fn is_harmless(text: &str, at: usize) -> bool {
 #[inline(always)]
 pub(super) fn meaning<const IN_VALUE: bool>(strip: Strip, at: usize) -> ([u8; 4], usize, usize) {
     let line_end = if IN_VALUE { b' ' } else { b'\n' };
-    let (byte, length) = match (escape(strip, at), *strip.vector(at)) {
+    let (byte, length) = match (Escape::at_start_of(strip.vector(at)), *strip.vector(at)) {
         (Some(escape), _) => (escape.meaning, escape.length),
         (None, [b'&', _]) => return character_reference(strip.text, at),
         (None, [b'\r', next]) => (line_end, 1 + u8::from(next == b'\n')),

@@ -6,7 +6,7 @@ use super::strip::Strip;
 use super::suspects::{Harmless, MAX_REFERENCE};
 use super::walk::Walk;
 use crate::xml::chars::boundary_before;
-use crate::xml::simd::STRIP;
+use crate::xml::simd::{Index, STRIP};
 
 pub(super) const MAX_TOKENS: usize = 1024;
 
@@ -107,10 +107,11 @@ impl Tape {
     }
 
     /// Starts afresh at `start`.
-    pub fn record(&mut self, strip: Strip, marks: &[u16], start: usize, strict: bool) {
+    pub fn record(&mut self, strip: Strip, index: &Index, start: usize, strict: bool) {
         let walk = self.walk.get_or_insert_with(Walk::new);
         self.harmless.take_if(|harmless| !(harmless.span.start..=harmless.span.end).contains(&start));
-        let limit = self.harmless.get_or_insert_with(|| Harmless::starting_at(start, strip)).span.end;
+        let limit = self.harmless.get_or_insert_with(|| Harmless::starting_at(start, strip, index)).span.end;
+        let marks = index.marks();
         let [first, last] = [start, limit].map(|at| marks.partition_point(|&mark| usize::from(mark) < at));
         let (count, end, mut stop) = walk.run(&strip, &marks[first..last], strict);
         if stop == Stop::StripEnds && limit < strip.length() {
