@@ -34,15 +34,24 @@ enum Bulk {
 }
 
 pub(super) struct Classifier<'a> {
-    pub needs: &'a Needs,
-    pub pieces: &'a [Expr],
-    pub slots: &'a mut [Slot],
+    needs: &'a Needs,
+    pieces: &'a [Expr],
+    slots: &'a mut [Slot],
     pub reasons: Vec<Reason>,
+    /// By slot: the demand of a memo that the nodes after its own settle.
+    pub late_memos: Vec<Option<DemandId>>,
     /// The slots that have been looked at.
-    pub seen: Vec<bool>,
+    seen: Vec<bool>,
+    /// The memo, with its demand, that holds the verdict on the nodes being looked at.
+    memo: Option<(SlotId, DemandId)>,
 }
 
-impl Classifier<'_> {
+impl<'a> Classifier<'a> {
+    pub fn new(needs: &'a Needs, pieces: &'a [Expr], slots: &'a mut [Slot]) -> Self {
+        let (late_memos, seen) = (vec![None; slots.len()], vec![false; slots.len()]);
+        Self { needs, pieces, slots, reasons: Vec::new(), late_memos, seen, memo: None }
+    }
+
     pub fn rule(&mut self, segments: &[Segment]) {
         // For each segment, the pass at whose end it is finished, if it takes that long.
         let mut finished: Vec<Option<u32>> = Vec::new();
@@ -115,6 +124,12 @@ impl Classifier<'_> {
             latest = latest.max((!is_early).then_some(scan.pass));
         }
         latest
+    }
+
+    fn refers_to_scans(&self, piece: PieceId) -> bool {
+        let mut globals = Vec::new();
+        self.find_globals(&self.pieces[piece.0 as usize], &mut globals);
+        !globals.is_empty()
     }
 
     fn find_globals(&self, expr: &Expr, found: &mut Vec<(SlotId, Span)>) {
@@ -198,14 +213,24 @@ impl Classifier<'_> {
                 Reach::Start | Reach::Same => self.demand(*next_id, zone),
                 Reach::Kept(slot) => {
                     self.kept(*slot, *next_id, zone);
-                    zone = if matches!(zone, Zone::Anchor { .. }) { Zone::Anchor { sifted: true } } else { zone };
+                    // A position is only an operand of the condition that it stands in.
+                    let is_operand = self.memo.is_some() && matches!(self.slots[slot.0 as usize], Slot::Count { .. });
+                    if matches!(zone, Zone::Anchor { .. }) && !is_operand {
+                        zone = Zone::Anchor { sifted: true };
+                    }
                 }
                 Reach::Step { axis, window, .. } => {
                     let onward = self.step(demand, zone, *axis, window.is_some(), next);
-                    self.demand(*next_id, onward);
+                    self.under_memo(self.memo.filter(|_| *axis == Axis::Itself), *next_id, onward);
                 }
             }
         }
+    }
+
+    fn under_memo(&mut self, memo: Option<(SlotId, DemandId)>, id: DemandId, zone: Zone) {
+        let outer = std::mem::replace(&mut self.memo, memo);
+        self.demand(id, zone);
+        self.memo = outer;
     }
 
     fn step(&mut self, from: &Demand, zone: Zone, axis: Axis, is_windowed: bool, to: &Demand) -> Zone {
@@ -229,6 +254,9 @@ impl Classifier<'_> {
             (Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf, _) => Zone::Above,
             (Axis::FollowingSibling | Axis::PrecedingSibling, Zone::Inside(1..)) => zone,
             _ if is_windowed => {
+                if !axis.is_reverse() {
+                    self.looks_past_end(from, zone, span);
+                }
                 self.reasons.push(Reason::new(Class::Window, span, "so many neighbours are held"));
                 Zone::Inside(0)
             }
@@ -239,6 +267,20 @@ impl Classifier<'_> {
                 self.reasons.push(Reason::new(class, span, "all of these are held").mended(mend));
                 Zone::Inside(0)
             }
+        }
+    }
+
+    /// What follows the demand's nodes is read, so all that is inside one waits for its end too.
+    fn looks_past_end(&mut self, demand: &Demand, zone: Zone, span: &Span) {
+        if let Some((slot, reads)) = self.memo {
+            self.late_memos[slot.0 as usize] = Some(reads);
+        }
+        if let (Zone::Above, Bulk::Top | Bulk::Whole) | (Zone::Anchor { sifted: false }, Bulk::Whole) =
+            (zone, self.bulk(demand))
+        {
+            let class = if self.memo.is_some() { Class::TwoPass } else { Class::Document };
+            let reason = Reason::new(class, span, "this is not settled until after an outermost element");
+            self.reasons.push(reason.mended("name the element, or leave out the outermost with `/*//`"));
         }
     }
 
@@ -286,12 +328,23 @@ impl Classifier<'_> {
                     (true, None) if is_near => {
                         Some(Reason::new(Class::Subtree, span, "results wait for their parent's end"))
                     }
-                    (true, None) => Some(Reason::new(Class::Document, span, "results wait until all have followed")),
+                    (true, None) => {
+                        let is_late = counted.filter.is_some_and(|filter| self.refers_to_scans(filter));
+                        let class = if is_late { Class::Document } else { Class::TwoPass };
+                        Some(Reason::new(class, span, "results wait until all have followed"))
+                    }
                 };
                 self.reasons.extend(reason);
-                counted.demand.filter(|_| is_new).into_iter().for_each(|members| {
-                    self.demand(members, if is_inside { zone } else { Zone::Anchor { sifted: false } });
-                });
+                if after && !is_inside {
+                    self.looks_past_end(demand, zone, span);
+                }
+                if let Some(members) = counted.demand.filter(|_| is_new) {
+                    self.under_memo(None, members, if is_inside { zone } else { Zone::Anchor { sifted: false } });
+                }
+            }
+            Slot::Memo(piece) => {
+                // One that waits for a scan would hold what it reads of every large node until the input ends.
+                self.under_memo((!self.refers_to_scans(piece)).then_some((slot, id)), id, zone);
             }
             _ => self.demand(id, zone),
         }

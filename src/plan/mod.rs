@@ -102,6 +102,7 @@ pub(crate) struct Streaming {
     pub has_effects: bool,
     /// By slot: whether every node below a node may ask for its value.
     asked_often: Vec<bool>,
+    late_memos: Vec<Option<DemandId>>,
 }
 
 impl Plan {
@@ -192,12 +193,10 @@ impl Streaming {
         rules.iter().flatten().try_for_each(|segment| analysis.segment(segment, options.results, anonymous))?;
         let needs = analysis.finish();
 
-        let seen = vec![false; slots.len()];
-        let mut classifier =
-            Classifier { needs: &needs, pieces: &pieces, slots: &mut slots, reasons: Vec::new(), seen };
+        let mut classifier = Classifier::new(&needs, &pieces, &mut slots);
         rules.iter().for_each(|segments| classifier.rule(segments));
         classifier.document();
-        let reasons = classifier.reasons;
+        let Classifier { reasons, late_memos, .. } = classifier;
 
         let is_active = |slot: &SlotId| match &slots[slot.0 as usize] {
             Slot::Scan(scan) => !scan.pipeline.demands.is_empty(),
@@ -210,7 +209,10 @@ impl Streaming {
         let (asked_often, has_effects) =
             (needs.asked_often(slots.len()), normalized.iter().any(algebra::shape::has_effects));
         let program = Arc::new(program);
-        Ok((Self { program, codes, slots, active, guards, needs, rules, has_effects, asked_often }, reasons))
+        Ok((
+            Self { program, codes, slots, active, guards, needs, rules, has_effects, asked_often, late_memos },
+            reasons,
+        ))
     }
 
     #[inline]
@@ -221,6 +223,11 @@ impl Streaming {
     #[inline]
     pub fn is_asked_often(&self, slot: SlotId) -> bool {
         self.asked_often[slot.0 as usize]
+    }
+
+    /// For a memo that is settled only by what follows its node: the demand for what it reads.
+    pub fn late_memo(&self, slot: SlotId) -> Option<DemandId> {
+        self.late_memos[slot.0 as usize]
     }
 
     #[inline]

@@ -53,8 +53,6 @@ pub(super) struct Engine {
     pub open_tags: Option<Vec<(Place, Option<OpenTag>)>>,
 
     pass: u32,
-    /// Whether a scan has been left to a later pass.
-    has_put_off: bool,
     /// Whether an earlier pass has met damage, so that this is the last.
     is_after_fault: bool,
     /// The skipped errors that the user has heard of, while they may come again.
@@ -102,7 +100,6 @@ impl Engine {
             exports: None,
             open_tags: None,
             pass: 0,
-            has_put_off: false,
             is_after_fault: false,
             reported: HashSet::default(),
             stop: None,

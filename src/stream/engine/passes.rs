@@ -16,6 +16,9 @@ use crate::stream::state::Pipe;
 /// A scan that was not expected to wait long is put off only when this many times the usual amount waits.
 const PATIENCE: usize = 8;
 
+/// Nor is it while its queues take under this part of the usual amount: what is held is then not its results.
+const FEW: usize = 256;
+
 /// After a fault, a scan that holds this much is taken to wait for something that lies beyond the damage.
 const HOPELESS: usize = 16 << 20;
 
@@ -34,7 +37,7 @@ impl Engine {
     }
 
     pub(super) fn may_put_off(&self) -> bool {
-        self.has_put_off || self.query.options.rereadable && self.scans().any(|(scan, _)| self.pass < scan.pass)
+        self.known.has_put_off || self.query.options.rereadable && self.scans().any(|(scan, _)| self.pass < scan.pass)
     }
 
     /// After a compaction, when what is held is what must be.
@@ -57,10 +60,10 @@ impl Engine {
                     queued > 0 && queued + self.compacted_bytes > HOPELESS.min(self.max_memory / 2)
                 }
                 true => queued > 0 && queued + self.compacted_bytes > limit,
-                false => queued > limit * PATIENCE,
+                false => queued > limit / FEW && queued + self.compacted_bytes > limit * PATIENCE,
             };
             if is_too_much {
-                (*pipe, self.has_put_off, has_freed) = (None, true, true);
+                (*pipe, self.known.has_put_off, has_freed) = (None, true, true);
             }
         }
         if has_freed {
@@ -75,7 +78,7 @@ impl Engine {
             self.stop.get_or_insert(Ok(()));
             return;
         }
-        if !std::mem::take(&mut self.has_put_off) {
+        if !std::mem::take(&mut self.known.has_put_off) {
             let stuck = Error::new("FOER0000", "internal error: the input ended and left results undecided");
             self.stop = Some(Err(stuck.with_help("--no-stream gives the answer; please report this")));
             return;
@@ -85,12 +88,12 @@ impl Engine {
     }
 
     pub fn has_put_off(&self) -> bool {
-        self.has_put_off
+        self.known.has_put_off
     }
 
     /// For a last pass up to the damage, with what was learnt before it. It stops if it has to put a scan off.
     pub fn restart_after_fault(&mut self) {
-        (self.is_after_fault, self.has_put_off) = (true, false);
+        (self.is_after_fault, self.known.has_put_off) = (true, false);
         self.restart(None);
     }
 

@@ -88,9 +88,9 @@ impl Engine {
     ) -> bool {
         let Self { plan, machine, known, pipes, outlet, projector, .. } = self;
         let last = tree.node(tree.len() - 1);
-        let (offset, skip_errors) = (last.place().offset, self.query.options.skip_errors);
-        let attempted = RefCell::default();
-        let mut bench = Bench { plan, tree, machine, known, lines, offset, skip_errors, skipped, attempted };
+        known.reached = known.reached.max(last.place().offset);
+        let (skip_errors, attempted) = (self.query.options.skip_errors, RefCell::default());
+        let mut bench = Bench { plan, tree, machine, known, lines, skip_errors, skipped, attempted };
         advance(pipes, &mut bench);
         let emitted = match &mut self.exports {
             Some(exports) => exports.take_from(pipes, &bench, self.query.options.results),

@@ -157,7 +157,6 @@ impl Engine {
             machine: &mut machine,
             known: &mut self.known,
             lines: None,
-            offset: tree.node(tree.len() - 1).place().offset,
             skip_errors: self.query.options.skip_errors,
             skipped: &mut Vec::new(),
             attempted: RefCell::default(),

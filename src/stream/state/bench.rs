@@ -17,8 +17,6 @@ pub(in crate::stream) struct Bench<'a, 'l> {
     pub known: &'a mut Knowledge,
     /// For the nodes that have no line yet.
     pub lines: Option<&'a mut (dyn Locator + 'l)>,
-    /// About how far the input has been read: to the start of the latest node.
-    pub offset: u64,
     pub skip_errors: bool,
     /// The errors that were skipped, for the user to hear of.
     pub skipped: &'a mut Vec<Error>,

@@ -41,6 +41,10 @@ pub(in crate::stream) struct Knowledge {
     pub journal: Arc<Journal>,
     /// Nodes that span this many bytes of input go in the journal. None if there can be no later pass.
     pub journal_span: Option<u64>,
+    /// The offset of the latest node that this pass has built, which a compaction may have dropped since.
+    pub reached: u64,
+    /// Whether this pass has left a scan to the next.
+    pub has_put_off: bool,
     /// The final trees of earlier passes, for the nodes that scans have kept from them.
     past: Vec<Arc<(Arc<Tree>, Past)>>,
 }
@@ -71,8 +75,9 @@ impl Knowledge {
         let Self { globals, counters, facts, journal, journal_span, mut past, .. } = self;
         let settled = |(key, fact)| if let Fact::Settled(value) = fact { Some((key, value)) } else { None };
         let facts = facts.into_iter().filter_map(settled).collect();
+        let next = counters.iter().map(|counter| Some(Box::new(counter.as_ref()?.for_next_pass()))).collect();
         past.extend(tree.map(|tree| Arc::new((tree.clone(), Past { facts, counters }))));
-        Self { globals, journal, past, ..Self::new(plan, journal_span) }
+        Self { globals, counters: next, journal, past, ..Self::new(plan, journal_span) }
     }
 
     /// A copy, unless something is being worked out.
@@ -237,13 +242,17 @@ impl Bench<'_, '_> {
             return false;
         }
         let value = value.map(|value| value.detach());
-        let waited = self.known.facts.contains_key(&(slot, node.id()));
-        let next = Some(node.extent().end).filter(|next| *next < self.tree.len());
-        let end = next.map_or(self.offset, |next| self.tree.node(next).place().offset);
-        if waited && self.known.journal_span.is_some_and(|span| end - node.place().offset >= span) {
+        if self.known.facts.contains_key(&(slot, node.id())) && self.is_for_journal(node) {
             Arc::make_mut(&mut self.known.journal).insert((slot, node.key()), value.clone());
         }
         self.known.record(slot, node.id(), Fact::Settled(value));
         true
+    }
+
+    /// Whether a node is so large that a later pass should not have to wait for its values.
+    pub(super) fn is_for_journal(&self, node: NodeRef<'_>) -> bool {
+        let next = Some(node.extent().end).filter(|next| *next < self.tree.len());
+        let end = next.map_or(self.known.reached, |next| self.tree.node(next).place().offset);
+        self.known.journal_span.is_some_and(|span| end - node.place().offset >= span)
     }
 }

@@ -46,6 +46,9 @@ impl<'m, 'a, 'l> Marker<'m, 'a, 'l> {
             };
             counter.undecided.clone().into_iter().for_each(|node| self.hold(tally.demand.as_slice(), node));
         }
+        if self.bench.known.has_put_off {
+            self.keep_watching();
+        }
         if self.budget == 0 {
             self.bench.known.unsettled.sort_unstable();
             return false;
@@ -55,6 +58,20 @@ impl<'m, 'a, 'l> Marker<'m, 'a, 'l> {
         known.renumber(self.renumbering, |key| self.reached.contains(key));
         known.counters.iter_mut().flatten().for_each(|counter| counter.renumber(tree, self.renumbering));
         true
+    }
+
+    /// Keeps the large nodes that have ended and whose verdicts are still to come, for the journal.
+    fn keep_watching(&mut self) {
+        for (slot, id) in self.bench.known.unsettled.clone() {
+            let node = self.bench.tree.node(id);
+            if let Some(demand) = self.bench.plan.late_memo(slot)
+                && !node.is_open()
+                && self.bench.is_for_journal(node)
+            {
+                self.renumbering.marks[id as usize] |= Keep::NODE;
+                self.follow(demand, node);
+            }
+        }
     }
 
     /// `sent`: the first result has been passed on as far as it goes, so its content need not be kept for it.

@@ -6,9 +6,11 @@
 use std::ops::{Add, AddAssign, Sub};
 use std::sync::Arc;
 
+use foldhash::HashMap;
+
 use super::{Bench, Cargo};
 use crate::compile::SlotId;
-use crate::model::{Axis, Error, NodeId, NodeRef, Renumbering, Result, Tree};
+use crate::model::{Axis, Error, NodeId, NodeKey, NodeRef, Renumbering, Result, Tree};
 use crate::plan::Slot;
 
 /// Some nodes that passed the tally's test, by the verdict of its filter.
@@ -73,16 +75,24 @@ pub(in crate::stream) struct Counter {
     pub undecided: Vec<NodeId>,
     /// The first error of the filter, which stands for all.
     failure: Option<Error>,
+    /// What large nodes had counted at their ends, so that a later pass knows how many are still to come.
+    totals: Arc<HashMap<NodeKey, u64>>,
 }
 
 impl Counter {
     pub fn new(slot: SlotId, siblings: bool) -> Self {
-        Self { slot, siblings, shares: Vec::new(), sums: Vec::new(), undecided: Vec::new(), failure: None }
+        let (shares, sums, undecided, failure, totals) = Default::default();
+        Self { slot, siblings, shares, sums, undecided, failure, totals }
+    }
+
+    pub fn for_next_pass(&self) -> Self {
+        Self { totals: self.totals.clone(), ..Self::new(self.slot, self.siblings) }
     }
 
     /// Decides what can be decided, and brings the sums up to date.
     pub fn advance(&mut self, bench: &mut Bench<'_, '_>) {
         let Slot::Tally(tally) = bench.plan.slot(self.slot) else { return };
+        let earlier = self.shares.len() as NodeId;
         self.shares.resize(bench.tree.len() as usize, Share::default());
         self.undecided.retain(|node| {
             let verdict = tally.filter.map_or(Ok(true), |filter| bench.test(filter, &Cargo::Node(*node)));
@@ -98,6 +108,26 @@ impl Counter {
             own.undecided > 0
         });
         self.sum(bench.tree);
+        if bench.known.has_put_off {
+            self.note_totals(bench, if self.siblings { earlier } else { 1 });
+        }
+    }
+
+    /// All that is counted among a node's children, or in the whole document.
+    fn total(&self, scope: NodeId) -> Weight {
+        let sums = self.sums[scope as usize];
+        if self.siblings { sums.children } else { sums.whole }
+    }
+
+    fn note_totals(&mut self, bench: &Bench<'_, '_>, end: NodeId) {
+        for scope in (0..end).map(|id| bench.tree.node(id)) {
+            if let Weight { counted, undecided: 0, failed: 0 } = self.total(scope.id())
+                && !scope.is_open()
+                && bench.is_for_journal(scope)
+            {
+                Arc::make_mut(&mut self.totals).insert(scope.key(), counted);
+            }
+        }
     }
 
     fn sum(&mut self, tree: &Arc<Tree>) {
@@ -131,19 +161,26 @@ impl Counter {
     pub(super) fn count(&self, node: NodeRef<'_>, after: bool, cap: Option<u64>) -> Result<u64> {
         let Some(parent) = node.parent().filter(|_| !(self.siblings && node.is_in_tag())) else { return Ok(0) };
         let sums = self.sums.get(node.id() as usize).ok_or(Error::PENDING)?;
+        let scope = if self.siblings { parent } else { node.tree().root() };
+        let passed = || {
+            let ancestors = parent.lineage().take_while(|_| !self.siblings);
+            ancestors.fold(sums.before + sums.whole, |sum, ancestor| sum + self.shares[ancestor.id() as usize].own)
+        };
         let (weight, axis) = match (after, self.siblings) {
             (false, _) => (sums.before, Axis::Preceding),
-            (true, true) => {
-                (self.sums[parent.id() as usize].children - sums.before - sums.whole, Axis::FollowingSibling)
-            }
-            (true, false) => {
-                let ancestors =
-                    parent.lineage().fold(NONE, |sum, ancestor| sum + self.shares[ancestor.id() as usize].own);
-                (self.sums[0].whole - sums.before - sums.whole - ancestors, Axis::Following)
-            }
+            (true, true) => (self.total(scope.id()) - passed(), Axis::FollowingSibling),
+            (true, false) => (self.total(scope.id()) - passed(), Axis::Following),
         };
         if let Some(cap) = cap.filter(|cap| weight.counted >= *cap) {
             return Ok(cap);
+        }
+        if after
+            && let Some(total) = self.totals.get(&scope.key())
+            && let Weight { counted, undecided: 0, .. } = passed()
+            && (self.siblings || !node.is_open())
+        {
+            // It saturates only if the file has changed, which fails the run.
+            return Ok(total.saturating_sub(counted).min(cap.unwrap_or(u64::MAX)));
         }
         node.settled(axis)?;
         match &self.failure {
@@ -190,6 +227,6 @@ impl Counter {
     }
 
     pub fn heap_size(&self) -> usize {
-        size_of_val(&*self.shares) + size_of_val(&*self.sums)
+        size_of_val(&*self.shares) + size_of_val(&*self.sums) + self.totals.len() * size_of::<(NodeKey, u64)>()
     }
 }

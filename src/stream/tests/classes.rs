@@ -50,6 +50,7 @@ fn expressions_get_their_class() {
                 "/log/event/concat(../header[1]/id, @n)",
                 "/feed[title = 'x']/entry",
                 "//item[following::item]",
+                "/*//a/preceding-sibling::*[1]",
             ],
         ),
         (
@@ -61,10 +62,23 @@ fn expressions_get_their_class() {
                 "for $a in //a return //b[@ref = $a/@id]/@n",
                 "//*[text() = 'x']",
                 "//a, //b",
+                "//a/preceding-sibling::*[1]",
+                "//*[last()]",
+                "/log/event/count(following-sibling::event)",
                 "/log/event[host = ../event[last()]/host]",
             ],
         ),
-        (Document, &["/", "reverse(//a)", "id('x')", "//a[contains(.., 'x')]", "/log/e[@n = preceding-sibling::e/@n]"]),
+        (
+            Document,
+            &[
+                "/",
+                "//*/name(following-sibling::*[1])",
+                "reverse(//a)",
+                "id('x')",
+                "//a[contains(.., 'x')]",
+                "/log/e[@n = preceding-sibling::e/@n]",
+            ],
+        ),
     ];
     for (class, expressions) in cases {
         for expression in *expressions {

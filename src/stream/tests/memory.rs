@@ -20,7 +20,15 @@ fn log(records: usize) -> String {
 }
 
 fn assert_flat(expression: &str, options: PlanOptions, passes: u32) {
-    let run_options = RunOptions { sizes: SIZES, ..RunOptions::default() };
+    assert_flat_with(SIZES, expression, options, passes);
+    if passes > 1 {
+        // What a later pass needs must outlive a compaction, wherever one falls.
+        assert_flat_with(Sizes { slack: 0, ..SIZES }, expression, options, passes);
+    }
+}
+
+fn assert_flat_with(sizes: Sizes, expression: &str, options: PlanOptions, passes: u32) {
+    let run_options = RunOptions { sizes, ..RunOptions::default() };
     let peaks = [1500, 15_000].map(|records| {
         let log = log(records);
         let found = harness::run(&harness::plan(&[expression], options), &run_options, Reads::whole(&log));
@@ -58,6 +66,7 @@ fn one_pass_plans_are_flat() {
         "//e/@n except //e[m = 'w1']/@n",
         "if (/log[1]/@v = 1) then //host else //k",
         "//*[. = 'w1']/k",
+        "/*//m/preceding-sibling::*[1]",
         "/log",
     ] {
         assert_flat(expression, PIPE, 1);
@@ -88,9 +97,30 @@ fn two_pass_plans_are_flat() {
         "(//e)[last() idiv 2]",
         "/log/e[last() idiv 2]",
         "count(//k), //host",
+        "//m/preceding-sibling::*[1]",
+        "//*[following-sibling::m]",
+        "//*[last()]/name()",
+        "/log/e/count(following-sibling::e[host = 1])",
+        "//k/count(following::host)",
+        "/log/e[not(following-sibling::head)]",
+        "/log[last()]/e/host",
+        "/log[not(following::e)]/e/host",
     ] {
         assert_flat(expression, FILE, 2);
     }
+}
+
+#[test]
+fn a_verdict_that_comes_long_after_a_large_element_is_known_to_the_second_pass() {
+    let options = RunOptions { sizes: SIZES, ..RunOptions::default() };
+    let plan = harness::plan(&["/all/log[following-sibling::end]/e/host"], FILE);
+    let peaks = [2000, 20_000].map(|records| {
+        let input = format!("<all>{0}<other>{0}</other>{0}<end/>{0}</all>", log(records));
+        let found = harness::run(&plan, &options, Reads::whole(&input));
+        assert_eq!((found.results[0].len(), found.report.passes), (2 * records, 2));
+        found.report.peak_bytes
+    });
+    assert!(peaks[1] <= peaks[0] * 5 / 4, "{peaks:?}");
 }
 
 #[test]
