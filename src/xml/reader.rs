@@ -266,11 +266,16 @@ impl Reader {
                 };
             };
             let end = boundary_before(text, taken + bite);
+            let seam = self.carry.len().saturating_sub(1);
             self.carry.push_str(&text[taken..end]);
             (taken, bite) = (end, bite * 2);
             let length = self.carry.len();
             let is_due = unfinished.tries < FREE_TRIES || length < BATCH || length >= 2 * unfinished.tried_length;
-            if is_due && unfinished.seeker.has_arrived(&self.carry) {
+            // The token may be broken already and hide a declaration, after which nothing may be decoded as now.
+            // Half of the free tries are kept for the token's real end.
+            let may_switch =
+                unfinished.tries < FREE_TRIES / 2 && memmem::find(&self.carry.as_bytes()[seam..], b"?>").is_some();
+            if may_switch || is_due && unfinished.seeker.has_arrived(&self.carry) {
                 let has_switched = self.scan_carry(false, sink)?;
                 if self.carry.len() <= taken {
                     // All that is left lies in the caller's text, where it is read without a copy.
