@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::laws;
-use super::recorder::{Event, Recorder, Transcript, read};
+use super::recorder::{Event, Recorder, Transcript, read, read_in_chunks};
 use crate::xml::*;
 
 fn options(flags: &str) -> ReadOptions {
@@ -208,4 +208,15 @@ fn a_fragment_has_text_at_the_top_level() {
     for bad in ["<a>", "<!DOCTYPE a><a/>", "<p:a/>", "<?xml version='1.0'?>"] {
         assert!(parse_fragment(bad, &mut Recorder::default()).is_err(), "{bad}");
     }
+}
+
+#[test]
+fn a_declaration_counts_though_a_broken_tag_seems_to_quote_it() {
+    let options = options("recover");
+    for broken in ["<a|'>", "<a|\">", "<a b|c='>", "<!DOCTYPE | '>", "<!DOCTYPE a [<!| \">"] {
+        let input = [broken.as_bytes(), b"<a/><?xml version='1.0' encoding='Shift_JIS'?><a>\x93\xFA</a>"].concat();
+        (0..8).for_each(|whim| laws::chunking_is_invisible(&input, &options, whim));
+    }
+    let input = b"<a|\"><a/><?xml version='1.0' encoding='Shift_JIS'?><a>\x93\xFA</a>";
+    assert!(read_in_chunks(input, &options, 0, &[1]).events.contains(&Event::Text("\u{65E5}".into())));
 }

@@ -4,8 +4,6 @@ use std::hash::BuildHasher;
 
 use super::laws;
 use super::recorder::read;
-#[cfg(test)]
-use super::recorder::{Event, read_in_chunks};
 use crate::xml::ReadOptions;
 
 /// Enough after a short input for the fast loop to index all of it.
@@ -75,15 +73,4 @@ fn the_samples_and_past_findings_pass_every_target() {
     for input in findings.map(<[u8]>::to_vec).into_iter().chain(samples) {
         [chunking, xml_rs, dtd, recovery].iter().for_each(|target| target(&input));
     }
-}
-
-#[test]
-fn a_declaration_counts_though_a_broken_tag_seems_to_quote_it() {
-    let options = ReadOptions { recover: true, ..ReadOptions::default() };
-    for broken in ["<a|'>", "<a|\">", "<a b|c='>", "<!DOCTYPE | '>", "<!DOCTYPE a [<!| \">"] {
-        let input = [broken.as_bytes(), b"<a/><?xml version='1.0' encoding='Shift_JIS'?><a>\x93\xFA</a>"].concat();
-        (0..8).for_each(|whim| laws::chunking_is_invisible(&input, &options, whim));
-    }
-    let input = b"<a|\"><a/><?xml version='1.0' encoding='Shift_JIS'?><a>\x93\xFA</a>";
-    assert!(read_in_chunks(input, &options, 0, &[1]).events.contains(&Event::Text("\u{65E5}".into())));
 }
