@@ -31,7 +31,7 @@ _PLANNERS = 16
 
 
 def register(spark: SparkSession) -> None:
-    """Makes `spark.read.format("xsift")` work in this session."""
+    """Registers the data source with `spark`, so that `spark.read.format("xsift")` finds it."""
     spark.dataSource.register(XsiftDataSource)
 
 
