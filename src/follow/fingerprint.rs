@@ -78,10 +78,30 @@ impl Fingerprint {
     /// Takes in those of the bytes at `offset` that are new.
     pub fn extend(&mut self, offset: u64, bytes: &[u8]) {
         let bytes = &bytes[(self.end - offset).min(bytes.len() as u64) as usize..];
-        self.head.extend(&bytes[..bytes.len().min(OPENING - self.head.len())]);
-        self.recent.extend(&bytes[bytes.len().saturating_sub(SAMPLE)..]);
+        self.append(bytes, bytes, bytes.len() as u64);
+    }
+
+    /// Takes in the file's bytes up to `end`, reading only those that it keeps. If the file has changed, it takes in
+    /// none and returns false.
+    pub fn extend_from(&mut self, file: &File, end: u64) -> io::Result<bool> {
+        let new = end.saturating_sub(self.end);
+        let [mut head, mut recent] =
+            [OPENING - self.head.len(), SAMPLE].map(|most| vec![0; new.min(most as u64) as usize]);
+        let is_whole = read_at(file, self.end, &mut head)?.len() == head.len()
+            && read_at(file, end - recent.len() as u64, &mut recent)?.len() == recent.len();
+        if !is_whole || self.first_change(file, false)?.is_some() {
+            return Ok(false);
+        }
+        self.append(&head, &recent, new);
+        Ok(true)
+    }
+
+    /// `first` and `last` are enough of either end of `length` new bytes.
+    fn append(&mut self, first: &[u8], last: &[u8], length: u64) {
+        self.head.extend(&first[..first.len().min(OPENING - self.head.len())]);
+        self.recent.extend(&last[last.len().saturating_sub(SAMPLE)..]);
         self.recent.drain(..self.recent.len().saturating_sub(SAMPLE));
-        self.end += bytes.len() as u64;
+        self.end += length;
     }
 
     /// The first bytes and the latest, each with its offset.
@@ -119,6 +139,33 @@ impl Fingerprint {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn file_of(bytes: &[u8]) -> File {
+        let mut file = tempfile::tempfile().unwrap();
+        io::Write::write_all(&mut file, bytes).unwrap();
+        file
+    }
+
+    #[test]
+    fn unseen_bytes_leave_the_same_print_as_seen_ones() {
+        let bytes: Vec<u8> = (0..3 * OPENING).map(|at| (at % 251) as u8).collect();
+        let (file, mut seen, mut unseen) = (file_of(&bytes), Fingerprint::default(), Fingerprint::default());
+        for end in [10, 700, 500, 5000, OPENING + 9, OPENING + 20, 3 * OPENING] {
+            seen.extend(0, &bytes[..end]);
+            assert!(unseen.extend_from(&file, end as u64).unwrap());
+            assert_eq!(unseen.stamps(u64::MAX), seen.stamps(u64::MAX), "at {end}");
+        }
+    }
+
+    #[test]
+    fn unseen_bytes_of_a_changed_file_are_refused() {
+        let mut fingerprint = Fingerprint::default();
+        fingerprint.extend(0, b"<log><a/>");
+        for changed in ["<log><b/><c/>", "<log><a/><c"] {
+            assert!(!fingerprint.extend_from(&file_of(changed.as_bytes()), 13).unwrap());
+            assert_eq!(fingerprint.end(), 9);
+        }
+    }
 
     #[test]
     fn the_hash_is_fnv_1a() {

@@ -9,6 +9,8 @@ use crate::xml::{ByteOrder, Encoding, Reader};
 /// How many characters at the end of some bytes are looked at.
 const REACH: usize = 256;
 
+const DECLARATION: &[u8] = b"<?xml ";
+
 /// How the bytes that a reader is to get next spell ASCII.
 #[derive(Clone, Copy)]
 pub(crate) struct Units {
@@ -71,11 +73,20 @@ impl Units {
         encoded
     }
 
-    /// Where the first XML declaration starts that may interrupt a document. A writer may have died in the middle of
-    /// a unit before it.
-    pub fn restart(self, bytes: &[u8]) -> Option<usize> {
+    /// Where the XML declarations start that may interrupt a document. A writer may have died in the middle of a unit
+    /// before one.
+    pub fn restarts(self, bytes: &[u8]) -> impl Iterator<Item = usize> {
+        let (finder, mut from) = (memmem::Finder::new(&self.encode(DECLARATION)).into_owned(), 0);
+        let next = move || finder.find(&bytes[from..]).map(|at| from + at).inspect(|at| from = at + 1);
         // A log of many small documents would otherwise be fed one at a time.
-        memmem::find_iter(bytes, &self.encode(b"<?xml ")).find(|at| !is_between_twins(bytes, *at))
+        std::iter::from_fn(next).filter(|at| !is_between_twins(bytes, *at))
+    }
+
+    /// Where a declaration may start that the bytes end in the middle of.
+    pub fn cut_declaration(self, bytes: &[u8]) -> Option<usize> {
+        let declaration = self.encode(DECLARATION);
+        (bytes.len().saturating_sub(declaration.len() - 1)..bytes.len())
+            .find(|at| declaration.starts_with(&bytes[*at..]))
     }
 
     /// The first whole end tag, and its name.

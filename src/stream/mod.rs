@@ -31,6 +31,7 @@ pub(crate) use hints::NearMiss;
 pub(crate) use run::{Bookmark, OpenTag, Run};
 pub(crate) use splits::{Split, SplitError, plan_splits, run_split};
 pub(crate) use state::Total;
+pub(crate) use threads::{Stretch, Watch};
 pub(crate) use whole::run_without_input;
 
 use crate::model::{Error, Item, NodeRef};

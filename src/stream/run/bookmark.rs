@@ -12,7 +12,7 @@ use crate::eval::Environment;
 use crate::plan::Plan;
 use crate::stream::drive::Driven;
 use crate::stream::engine::Engine;
-use crate::stream::{Discard, RunError, RunOptions, Sink, Source, Total, threads};
+use crate::stream::{Discard, RunError, RunOptions, Sink, Stretch, Total, threads};
 use crate::xml::{Encoding, LineColumn, Reader};
 
 #[derive(Clone, Debug)]
@@ -106,10 +106,10 @@ impl Run {
         if self.take(EndOfInput, sink)?.is_break() { Ok(ControlFlow::Break(())) } else { self.catch_up(sink) }
     }
 
-    /// Feeds all that `source` has, on several threads.
-    pub fn feed_in_parallel(&mut self, source: &mut dyn Source, sink: &mut dyn Sink) -> Driven {
+    /// Feeds as much of it as its watch admits, on several threads.
+    pub fn feed_stretch(&mut self, stretch: Stretch<'_>, sink: &mut dyn Sink) -> Driven {
         self.report.bytes += std::mem::take(&mut self.fed);
-        threads::read(self, source, sink)
+        threads::read_stretch(self, stretch, sink)
     }
 
     /// Whether a node or an item waits for more input.

@@ -1,6 +1,6 @@
 //! Reads one input on several threads, by speculation that is verified.
 //!
-//! The input is [cut](blocks) where records [seem to start](cuts). Once the engine is at rest at such a cut, its
+//! The input is [cut](dealer) where records [seem to start](cuts). Once the engine is at rest at such a cut, its
 //! state becomes the *base*, and [workers](worker) read later blocks as if each started in it. This thread takes the
 //! blocks in order. If the engine is in the base state, and the worker ended in it too, the worker's items are
 //! imported; otherwise the block is read here. So a wrong guess costs time, and every error and warning comes from
@@ -8,19 +8,24 @@
 
 mod blocks;
 mod cuts;
+mod dealer;
 mod lines;
 mod spread;
+mod stretch;
 mod worker;
 
 use std::collections::VecDeque;
+use std::io::ErrorKind;
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 use std::thread::Scope;
 
-use blocks::{Block, Dealer};
+use blocks::Block;
 use crossbeam_channel::{Receiver, Sender, TryRecvError};
+use dealer::Dealer;
 use lines::{BlockLines, rebase};
 use spread::Parent;
+pub(crate) use stretch::{Stretch, Watch};
 use worker::{Base, Job, Outcome, Worker};
 
 use super::buffer::ReadBuffer;
@@ -38,11 +43,26 @@ const FETCHED_AHEAD: usize = 3;
 const MAX_BACKOFF: u32 = 7;
 
 pub(super) fn read(run: &mut Run, source: &mut dyn Source, sink: &mut dyn Sink) -> Driven {
-    let sizes = run.options.sizes;
+    let dealer = Dealer::of_source(source, run.options.sizes);
+    read_blocks(run, dealer, None, sink)
+}
+
+pub(super) fn read_stretch(run: &mut Run, stretch: Stretch<'_>, sink: &mut dyn Sink) -> Driven {
+    let dealer = Dealer::of_range(stretch.file.try_clone()?, stretch.range, run.options.sizes);
+    read_blocks(run, dealer, Some(stretch.watch), sink)
+}
+
+fn read_blocks<'a>(
+    run: &'a mut Run,
+    dealer: Dealer<'a>,
+    watch: Option<&'a mut dyn Watch>,
+    sink: &mut dyn Sink,
+) -> Driven {
     std::thread::scope(|scope| {
-        let (buffer, dealer) = (ReadBuffer::new(sizes.read), Dealer::new(source, sizes));
-        let (crew, base, dealt, skipped_to) = Default::default();
-        Foreman { scope, run, dealer, buffer, crew, base, dealt, skipped_to, failures: 0, pause: 0 }.read(sink)
+        let buffer = ReadBuffer::new(run.options.sizes.read);
+        let (crew, base, dealt, skipped_to, failures, pause, is_refused) = Default::default();
+        Foreman { scope, run, dealer, watch, is_refused, buffer, crew, base, dealt, skipped_to, failures, pause }
+            .read(sink)
     })
 }
 
@@ -57,6 +77,9 @@ struct Foreman<'scope, 'env, 'a> {
     scope: &'scope Scope<'scope, 'env>,
     run: &'a mut Run,
     dealer: Dealer<'a>,
+    watch: Option<&'a mut dyn Watch>,
+    /// The watch has ended the stretch.
+    is_refused: bool,
     buffer: ReadBuffer,
     /// The workers start when there is first something for them to do, and end when this is dropped.
     crew: Option<Crew>,
@@ -74,7 +97,7 @@ struct Foreman<'scope, 'env, 'a> {
 impl Foreman<'_, '_, '_> {
     fn read(mut self, sink: &mut dyn Sink) -> Driven {
         let mut stalls = Stalls::default();
-        loop {
+        while !self.is_refused {
             self.deal_ahead();
             let cuts = self.wants_cuts();
             let next = self
@@ -84,15 +107,8 @@ impl Foreman<'_, '_, '_> {
             let flow = match next {
                 Some((block, reply)) => self.take(block, reply, sink)?,
                 None => match self.dealer.is_exhausted() {
-                    Ok(false) => {
-                        let flow = stalls.check(self.run, self.dealer.source, sink)?;
-                        flow.is_continue().then(|| self.dealer.wait());
-                        flow
-                    }
-                    Ok(true) => {
-                        self.resume_reader();
-                        return Ok(Continue(()));
-                    }
+                    Ok(false) => self.dealer.wait(|source| stalls.check(self.run, source, sink))?,
+                    Ok(true) => break,
                     Err(error) => return fail(self.run, error, sink),
                 },
             };
@@ -100,6 +116,8 @@ impl Foreman<'_, '_, '_> {
                 return Ok(Break(()));
             }
         }
+        self.resume_reader();
+        Ok(Continue(()))
     }
 
     fn engine(&mut self) -> &mut Engine {
@@ -183,6 +201,11 @@ impl Foreman<'_, '_, '_> {
     }
 
     fn import(&mut self, block: &Block, mut outcome: Outcome, sink: &mut dyn Sink) -> Driven {
+        match self.watch.as_mut().map_or(Ok(true), |watch| watch.admit_unseen(block.length)) {
+            Ok(true) => {}
+            Ok(false) => return self.refuse(),
+            Err(error) => return fail(self.run, error, sink),
+        }
         let (offset, start) = self.skipped_to.unwrap_or_else(|| self.run.reader.position());
         outcome.export.rebase(offset, |at| rebase(start, at));
         self.skipped_to = Some((offset + block.length as u64, rebase(start, outcome.end)));
@@ -195,15 +218,25 @@ impl Foreman<'_, '_, '_> {
         // The items may have ended a scan or given it its value.
         if flow.is_continue() && self.base.clone().is_some_and(|base| !base.is_state_of(self.engine())) {
             self.resume_reader();
-            return self.find_base(sink);
+            return self.find_base(block.end(), sink);
         }
         self.run.conclude(flow)
     }
 
     fn read_here(&mut self, block: &Block, has_failed: bool, sink: &mut dyn Sink) -> Driven {
         self.resume_reader();
-        match block.read(0, self.buffer.at(block.offset), |bytes| self.run.feed_in_bulk(bytes, sink)) {
+        let read = block.read(0, self.buffer.at(block.offset), |bytes| {
+            let admitted = self.watch.as_mut().map_or(Ok(bytes.len()), |watch| watch.admit(bytes))?;
+            let flow = self.run.feed_in_bulk(&bytes[..admitted], sink)?;
+            self.is_refused = flow.is_continue() && admitted < bytes.len();
+            Ok(if self.is_refused { Break(()) } else { flow })
+        });
+        match read {
             Ok(Continue(())) => {}
+            Ok(Break(())) if self.is_refused => return Ok(Continue(())),
+            Err(RunError::Io(error)) if self.watch.is_some() && error.kind() == ErrorKind::UnexpectedEof => {
+                return self.refuse();
+            }
             Err(RunError::Io(error)) => return fail(self.run, error, sink),
             stop => return stop,
         }
@@ -212,15 +245,21 @@ impl Foreman<'_, '_, '_> {
             self.back_off();
         }
         if self.dealer.cuts.is_empty() && self.is_long() && self.wants_cuts() {
-            self.dealer.cuts.learn(&block.tail(block.length)?);
+            // If the file has shrunk, the next block will tell.
+            self.dealer.cuts.learn(&block.tail(block.length).unwrap_or_default());
             if self.dealer.cuts.is_empty() {
                 self.back_off();
             }
         }
         if block.ends_at_cut {
-            return self.find_base(sink);
+            return self.find_base(block.end(), sink);
         }
         self.set_base(None);
+        Ok(Continue(()))
+    }
+
+    fn refuse(&mut self) -> Driven {
+        self.is_refused = true;
         Ok(Continue(()))
     }
 
@@ -233,14 +272,14 @@ impl Foreman<'_, '_, '_> {
         self.failures += 1;
     }
 
-    /// At a cut: keeps the base if the state is still that one, or else makes the state the new base.
-    fn find_base(&mut self, sink: &mut dyn Sink) -> Driven {
+    /// At the cut at `offset`: keeps the base if the state is still that one, or else makes the state the new base.
+    fn find_base(&mut self, offset: u64, sink: &mut dyn Sink) -> Driven {
         let Some(context) = self.run.reader.context().filter(|_| self.wants_cuts()) else {
             self.set_base(None);
             return Ok(Continue(()));
         };
         let flow = self.engine().rest(sink);
-        let shift = self.run.reader.position().0.wrapping_sub(self.run.fed);
+        let shift = self.run.reader.position().0.wrapping_sub(offset);
         let is_same = |base: Arc<Base>, engine: &Engine| {
             base.is_whole() && base.context == context && base.shift == shift && base.is_state_of(engine)
         };

@@ -95,17 +95,6 @@ fn damage_ends_one_input_unless_a_flag_gets_past_it() {
 }
 
 #[test]
-fn a_backlog_is_read_on_several_threads_across_restarts() {
-    let (sandbox, padding) = (Sandbox::new(), "x".repeat(4000));
-    let stretch =
-        |numbers: std::ops::Range<u32>| numbers.map(|n| format!("<e n='{n}'>{padding}</e>\n")).collect::<String>();
-    sandbox.write("log", [HEAD, &stretch(0..1500), HEAD, &stretch(1500..3000)].concat());
-    let arguments = "-j 2 --checkpoint state /log/e/@n log";
-    sandbox.start(&format!("-f {arguments}")).prints(&lines(0..3000)).ends_having_said(&["log:1503:1: a new document"]);
-    sandbox.append("log", records([3000])).run(&format!("-n {arguments}")).prints("3005:3000\n");
-}
-
-#[test]
 fn either_signal_ends_it_well_with_or_without_results() {
     for signal in ["INT", "TERM"] {
         let sandbox = Sandbox::new();

@@ -1,5 +1,6 @@
 //! Following: a running binary, and files that change under it.
 
+mod backlogs;
 mod checkpoints;
 mod crashes;
 mod growth;

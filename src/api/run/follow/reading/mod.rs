@@ -11,7 +11,7 @@ use crate::api::run::Tally;
 use crate::api::{Diagnostic, Error, Warning, WarningKind};
 use crate::follow::Units;
 use crate::input::Entry;
-use crate::stream::{Bookmark, Report, Run, RunError, RunOptions, Sink, Source};
+use crate::stream::{Bookmark, Report, Run, RunError, RunOptions, Sink, Stretch};
 use crate::xml::LineColumn;
 
 type Driven = Result<std::ops::ControlFlow<()>, RunError>;
@@ -114,27 +114,20 @@ impl Reading {
         self.set_mode(shared)
     }
 
-    /// Whether the next bytes can go to [`feed_in_parallel`](Self::feed_in_parallel).
+    /// Whether the next bytes can go to [`feed_stretch`](Self::feed_stretch).
     pub fn may_use_threads(&self) -> bool {
         self.options.threads > 1
             && self.offset >= self.warned.max(self.ignore_before).max(self.seam_end)
             && self.run.reader().is_splittable()
     }
 
-    /// `source` must stop short of any [restart](Self::restart_in). `length` tells how much it gave.
-    pub fn feed_in_parallel<S: Source>(
-        &mut self,
-        source: &mut S,
-        length: impl Fn(&S) -> u64,
-        shared: &mut Shared<'_>,
-    ) -> Result<(), Error> {
+    /// Its watch must stop short of any restart, and knows how far to [advance](Self::advance).
+    pub fn feed_stretch(&mut self, stretch: Stretch<'_>, shared: &mut Shared<'_>) -> Result<(), Error> {
         self.set_mode(shared)?;
-        self.drive(shared, |run, sink| run.feed_in_parallel(source, sink))?;
-        self.advance(length(source));
-        Ok(())
+        self.drive(shared, |run, sink| run.feed_stretch(stretch, sink))
     }
 
-    fn advance(&mut self, length: u64) {
+    pub fn advance(&mut self, length: u64) {
         self.offset += length;
         self.report.bytes += length;
         // What a run that stopped has left unread must still have its warnings.

@@ -15,17 +15,16 @@ impl Reading {
         self.options.read.record.is_none() && !self.options.read.strict
     }
 
-    /// Where in `bytes` the writer may have started again.
-    pub fn restart_in(&self, units: Units) -> impl Fn(&[u8]) -> Option<usize> + Send + use<> {
-        let is_possible = self.mends_seams();
-        move |bytes| is_possible.then(|| units.restart(bytes)).flatten()
+    /// What to look for a writer's restart with, if that is ours to mend.
+    pub fn restart_units(&self, next: &[u8]) -> Option<Units> {
+        self.mends_seams().then(|| self.units(next))
     }
 
-    pub fn feed(&mut self, mut bytes: &[u8], shared: &mut Shared<'_>) -> Result<(), Error> {
-        let (restart_in, mut from) = (self.restart_in(self.units(bytes)), 0);
-        while let Some(at) = restart_in(&bytes[from..]) {
-            self.push_without_strays(&bytes[..from + at], shared)?;
-            (bytes, from) = (&bytes[from + at..], 1);
+    pub fn feed(&mut self, bytes: &[u8], shared: &mut Shared<'_>) -> Result<(), Error> {
+        let mut fed = 0;
+        for at in self.restart_units(bytes).into_iter().flat_map(|units| units.restarts(bytes)) {
+            self.push_without_strays(&bytes[fed..at], shared)?;
+            fed = at;
             let reader = self.run.reader();
             if !self.is_done && (reader.depth() > 0 || reader.is_inside_token()) && !reader.is_quoting() {
                 let at = reader.end_position();
@@ -34,7 +33,7 @@ impl Reading {
                 self.start_at(bookmark, self.offset, shared)?;
             }
         }
-        self.push_without_strays(bytes, shared)
+        self.push_without_strays(&bytes[fed..], shared)
     }
 
     /// Passes over the end tags before [`seam_end`](Self::seam_end) whose start tags were in the text before.

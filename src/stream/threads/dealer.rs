@@ -1,0 +1,186 @@
+//! Cuts an input into blocks that end where a record seems to start.
+
+use std::fs::File;
+use std::io;
+use std::ops::ControlFlow::Continue;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::blocks::{Block, Bytes};
+use super::cuts::Cuts;
+use crate::input::read_at;
+use crate::stream::drive::{Driven, read_some};
+use crate::stream::{Sizes, Source};
+
+/// How far to look for a cut at first. Each further look goes this many times as far.
+const FIRST_LOOK: usize = 2 << 10;
+const LOOK_GROWTH: usize = 8;
+
+enum Supply<'a> {
+    Stream(&'a mut dyn Source),
+    /// Up to this offset.
+    File(Arc<File>, u64),
+}
+
+pub(super) struct Dealer<'a> {
+    supply: Supply<'a>,
+    pub cuts: Cuts,
+    sizes: Sizes,
+    /// Where the next block starts, and whether that is a cut.
+    offset: u64,
+    pub is_at_cut: bool,
+    /// A stream's bytes from `offset` on, or those of a file that are being searched.
+    buffer: Vec<u8>,
+    filled: usize,
+    /// How a stream ended. An error waits for the bytes before it to be dealt.
+    end: Option<io::Result<()>>,
+    spare: Vec<Vec<u8>>,
+}
+
+impl<'a> Dealer<'a> {
+    pub fn of_source(source: &'a mut dyn Source, sizes: Sizes) -> Self {
+        match source.file().and_then(|file| file.try_clone().ok()) {
+            Some(file) => Self::of_range(file, 0..u64::MAX, sizes),
+            None => Self::new(Supply::Stream(source), 0, sizes),
+        }
+    }
+
+    pub fn of_range(file: File, range: Range<u64>, sizes: Sizes) -> Self {
+        Self::new(Supply::File(Arc::new(file), range.end), range.start, sizes)
+    }
+
+    fn new(supply: Supply<'a>, offset: u64, sizes: Sizes) -> Self {
+        let (cuts, buffer, spare) = Default::default();
+        Self { supply, cuts, sizes, offset, is_at_cut: false, buffer, filled: 0, end: None, spare }
+    }
+
+    fn file(&self) -> Option<&Arc<File>> {
+        if let Supply::File(file, _) = &self.supply { Some(file) } else { None }
+    }
+
+    /// Whether all has been dealt. A stream that failed says so here.
+    pub fn is_exhausted(&mut self) -> io::Result<bool> {
+        match self.end.take_if(|_| self.filled == 0) {
+            Some(end) => end.map(|()| true),
+            None => Ok(false),
+        }
+    }
+
+    /// The next block, unless it would have to wait for more input. `cuts`: it should end at a cut.
+    pub fn deal(&mut self, cuts: bool) -> Option<Block> {
+        // To get back in step, the first cut will do.
+        let least = match () {
+            () if !cuts || self.cuts.is_empty() => self.sizes.block.min(self.sizes.read * 2),
+            () if !self.is_at_cut => 1,
+            () if self.file().is_some() => self.sizes.block,
+            () => self.sizes.block / 2,
+        };
+        let mut look = FIRST_LOOK.min(self.sizes.block);
+        loop {
+            let (length, seen) = self.look(least, look);
+            let window = &self.buffer[seen];
+            if let Some(cut) = self.cuts.find(window).filter(|_| cuts) {
+                return self.take(least + cut, true);
+            }
+            // A shorter stretch may lie inside one large record, whose parts would be taken for records.
+            if cuts && window.len() >= self.sizes.block / 4 {
+                self.cuts.learn(window);
+                if let Some(cut) = self.cuts.find(window) {
+                    return self.take(least + cut, true);
+                }
+            }
+            if length < least + look {
+                return if self.file().is_some() || self.end.is_some() { self.take(length, false) } else { None };
+            }
+            if !cuts || self.cuts.is_empty() || look >= self.sizes.block {
+                return self.take(length, false);
+            }
+            look *= LOOK_GROWTH;
+        }
+    }
+
+    /// The next block of a file, with no regard to cuts, for another thread to [fetch](Block::fetch).
+    pub fn deal_for_fetching(&mut self) -> Option<Block> {
+        let file = self.file()?.clone();
+        let block = self.deal(false)?;
+        Some(Block { bytes: Bytes::fetched(file, self.spare.pop().unwrap_or_default()), ..block })
+    }
+
+    /// What a stream has delivered so far.
+    pub fn deal_rest(&mut self) -> Option<Block> {
+        self.take(self.filled, false)
+    }
+
+    /// Waits for a stream's next bytes, unless `before` breaks.
+    pub fn wait(&mut self, before: impl FnOnce(&mut dyn Source) -> Driven) -> Driven {
+        let Supply::Stream(source) = &mut self.supply else { return Ok(Continue(())) };
+        let flow = before(*source)?;
+        if flow.is_continue() && self.end.is_none() {
+            self.read_more(self.filled + self.sizes.read);
+        }
+        Ok(flow)
+    }
+
+    /// Gets the `length` bytes that follow the next `skip`. Returns how many of both there are, and where in the
+    /// buffer the former lie.
+    fn look(&mut self, skip: usize, length: usize) -> (usize, Range<usize>) {
+        let Supply::File(file, limit) = &self.supply else {
+            while self.filled < skip + length && self.end.is_none() && self.is_ready() {
+                self.read_more(skip + length);
+            }
+            let end = self.filled.min(skip + length);
+            return (end, skip.min(end)..end);
+        };
+        let start = (self.offset + skip as u64).min(*limit);
+        let length = (limit - start).min(length as u64) as usize;
+        self.buffer.resize(self.buffer.len().max(length), 0);
+        let found = read_at(file, start, &mut self.buffer[..length]).and_then(|read| match read.len() {
+            0 => Ok((file.metadata()?.len().min(start).saturating_sub(self.offset) as usize, 0..0)),
+            read => Ok((skip + read, 0..read)),
+        });
+        found.unwrap_or_else(|error| {
+            self.end = Some(Err(error));
+            (0, 0..0)
+        })
+    }
+
+    fn is_ready(&mut self) -> bool {
+        if let Supply::Stream(source) = &mut self.supply { source.is_ready() } else { true }
+    }
+
+    fn read_more(&mut self, up_to: usize) {
+        let Supply::Stream(source) = &mut self.supply else { return };
+        self.buffer.resize(self.buffer.len().max(up_to), 0);
+        match read_some(*source, &mut self.buffer[self.filled..up_to]) {
+            Ok(0) => self.end = Some(Ok(())),
+            Ok(length) => self.filled += length,
+            Err(error) => self.end = Some(Err(error)),
+        }
+    }
+
+    fn take(&mut self, length: usize, ends_at_cut: bool) -> Option<Block> {
+        let bytes = match self.file() {
+            Some(_) if length == 0 => {
+                self.end.get_or_insert(Ok(()));
+                return None;
+            }
+            Some(file) => Bytes::InFile(file.clone()),
+            None if length == 0 => return None,
+            None => {
+                let mut next = self.spare.pop().unwrap_or_default();
+                self.filled -= length;
+                next.resize(next.len().max(self.filled), 0);
+                next[..self.filled].copy_from_slice(&self.buffer[length..length + self.filled]);
+                Bytes::Held(Arc::new(std::mem::replace(&mut self.buffer, next)))
+            }
+        };
+        let block = Block { offset: self.offset, length, bytes, ends_at_cut };
+        (self.offset, self.is_at_cut) = (self.offset + length as u64, ends_at_cut);
+        Some(block)
+    }
+
+    /// Takes back a block's buffer.
+    pub fn recycle(&mut self, block: Block) {
+        self.spare.extend(block.bytes.into_room());
+    }
+}
