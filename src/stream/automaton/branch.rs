@@ -7,10 +7,13 @@ use super::{Automaton, StateId, Target};
 use crate::compile::Span;
 use crate::model::{NameTest, Result};
 use crate::plan::{Clue, Guard, GuardId, PositionId, Streaming, ValueTest};
-use crate::xml::{Attribute, StartTag};
+use crate::xml::{Attribute, StartTag, is_same_text};
 
 /// From this many guards that each want certain values of the same attribute, the value is looked up.
 const MIN_SHARED: usize = 4;
+
+/// Up to this many guards that each want one text of the same attribute, its value is compared with each text.
+const MAX_CASES: usize = 8;
 
 /// The positions that an element's name reaches from one state, some of them guarded.
 #[derive(Clone, Debug)]
@@ -22,11 +25,20 @@ pub(super) struct Branch {
     /// The others, by an attribute and the value that they want of it.
     by_value: Vec<(NameTest, Lookup)>,
     otherwise: StateId,
-    /// If there is just one guard: that, and the state if it holds.
-    only: Option<(GuardId, StateId)>,
+    shortcut: Shortcut,
     /// The state for each set of guarded positions that has been passed. The latest is looked at first.
     latest: (Positions, StateId),
     outcomes: HashMap<Positions, StateId>,
+}
+
+/// How to get to the state with no list of the guards that hold.
+#[derive(Clone, Debug)]
+enum Shortcut {
+    None,
+    /// The only guard, and the state if it holds.
+    Only(GuardId, StateId),
+    /// The attribute that all the guards test, and the state for each text that one of them wants.
+    Switch(Box<str>, Vec<(Box<str>, StateId)>),
 }
 
 impl Automaton {
@@ -58,25 +70,60 @@ impl Automaton {
             by_value.push((name.clone(), lookup));
         }
         let otherwise = self.child_state(parent, unguarded.clone());
-        let mut guards = key.1.iter().filter_map(|position| plan.needs.nfa.get(*position).guard);
-        let only = guards.next().filter(|first| guards.all(|guard| guard == *first));
-        let only = only.map(|guard| (guard, self.child_state(parent, key.1.clone())));
+        let shortcut = self.shortcut(&plan, parent, &key.1);
         let (latest, outcomes) = ((Positions::new(), otherwise), HashMap::default());
         self.weight += size_of::<Branch>() + key.1.len() * 64;
-        self.branches.push(Branch { parent, unguarded, tried, by_value, otherwise, only, latest, outcomes });
+        self.branches.push(Branch { parent, unguarded, tried, by_value, otherwise, shortcut, latest, outcomes });
         self.branch_index.insert(key, self.branches.len() as u32 - 1);
         Target::Branch(self.branches.len() as u32 - 1)
+    }
+
+    fn shortcut(&mut self, plan: &Streaming, parent: StateId, reached: &[PositionId]) -> Shortcut {
+        let mut guards: Vec<GuardId> = reached.iter().filter_map(|one| plan.needs.nfa.get(*one).guard).collect();
+        guards.sort_unstable_by_key(|guard| guard.0);
+        guards.dedup();
+        let mut state_if = |held: GuardId| {
+            let passes = |one: &PositionId| plan.needs.nfa.get(*one).guard.is_none_or(|guard| guard == held);
+            self.child_state(parent, reached.iter().copied().filter(passes).collect())
+        };
+        let case = |guard: &GuardId| match plan.guards.get(*guard) {
+            Guard::Attribute(NameTest::Written(name), ValueTest::Equals(text), _) => Some((name, text, *guard)),
+            _ => None,
+        };
+        let cases: Vec<_> = guards.iter().map(case).collect::<Option<_>>().unwrap_or_default();
+        match (&cases[..], &guards[..]) {
+            // Equal guards have one id, so no two texts are the same.
+            ([(name, ..), ..], _) if cases.len() <= MAX_CASES && cases.iter().all(|case| case.0 == *name) => {
+                let cases = cases.iter().map(|(_, text, guard)| ((*text).clone(), state_if(*guard)));
+                Shortcut::Switch((*name).clone(), cases.collect())
+            }
+            (_, [only]) => Shortcut::Only(*only, state_if(*only)),
+            _ => Shortcut::None,
+        }
     }
 
     #[inline(never)]
     pub(super) fn decide(&mut self, index: u32, tag: &impl StartTag) -> StateId {
         let branch = &self.branches[index as usize];
-        if let Some((guard, passed)) = branch.only
-            && let Ok(holds) = holds(self.plan.guards.get(guard), tag, &mut self.scratch)
-        {
-            return if holds { passed } else { branch.otherwise };
+        match &branch.shortcut {
+            Shortcut::Switch(name, cases) => {
+                let Some(attribute) = tag.attributes().find(|one| is_same_text(one.name().text, name)) else {
+                    return branch.otherwise;
+                };
+                let value = value_of(&attribute, &mut self.scratch);
+                cases.iter().find(|(text, _)| is_same_text(value, text)).map_or(branch.otherwise, |case| case.1)
+            }
+            Shortcut::Only(guard, passed)
+                if let Ok(holds) = holds(self.plan.guards.get(*guard), tag, &mut self.scratch) =>
+            {
+                if holds {
+                    *passed
+                } else {
+                    branch.otherwise
+                }
+            }
+            _ => self.decide_each(index, tag),
         }
-        self.decide_each(index, tag)
     }
 
     #[inline(never)]
