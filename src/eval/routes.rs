@@ -10,7 +10,7 @@ use super::flow::{Doubt, Flow, MORE, Need};
 use super::frame::{Focus, Frame, ItemRef};
 use super::machine::Eval;
 use super::op::{Action, Op};
-use crate::model::{Axis, Item, NameTest, NodeRef, NodeTest, QName, Result, Seq};
+use crate::model::{Axis, Descent, Item, NameTest, NodeRef, NodeTest, QName, Result, Seq, Sought};
 use crate::xml::is_same_text;
 
 type Nodes<'n> = SmallVec<[NodeRef<'n>; 4]>;
@@ -22,6 +22,8 @@ pub(super) struct Hop {
     tests: Vec<NodeTest>,
     /// The [mark](QName::mark) of the one local name that can pass.
     mark: Option<u32>,
+    /// If it leads to the child elements or the attributes with that name.
+    sought: Option<Sought>,
     /// The predicates that come first and do not count.
     pub conditions: Vec<Op>,
     /// Which of the nodes that pass them are selected, nearest first.
@@ -31,7 +33,13 @@ pub(super) struct Hop {
 impl Hop {
     pub fn new(axis: Axis, tests: Vec<NodeTest>) -> Self {
         let mark = if let [NodeTest::Kind(_, name)] = &tests[..] { name.local().map(QName::mark_of) } else { None };
-        Self { axis, tests, mark, conditions: Vec::new(), indexes: EVERY_INDEX }
+        let sought = match (axis, &tests[..]) {
+            (Axis::Child | Axis::Attribute, [NodeTest::Kind(kind, name)]) if *kind == axis.principal_kind() => {
+                Sought::new(*kind, name)
+            }
+            _ => None,
+        };
+        Self { axis, tests, mark, sought, conditions: Vec::new(), indexes: EVERY_INDEX }
     }
 
     #[inline]
@@ -74,6 +82,47 @@ struct Walker<'w, S> {
 
 impl<'n, S: FnMut(NodeRef<'n>) -> Flow> Walker<'_, S> {
     fn walk(&mut self, hops: &[Hop], start: NodeRef<'n>) -> Flow {
+        match start.descent().filter(|_| hops.iter().all(|hop| hop.sought.is_some() && !hop.is_counted())) {
+            Some(descent) => self.descend(hops, descent),
+            None => self.nest(hops, start),
+        }
+    }
+
+    /// The commonest route, `a/b[c]/@d` in a record that is all there, as one loop.
+    #[inline(always)]
+    fn descend(&mut self, hops: &[Hop], mut descent: Descent<'n>) -> Flow {
+        let (mut doubt, mut level) = (Doubt::default(), 0);
+        while let Some(hop @ Hop { sought: Some(sought), .. }) = hops.get(level) {
+            let Some(node) = descent.find(sought) else {
+                if level == 0 {
+                    break;
+                }
+                descent.leave();
+                level -= 1;
+                continue;
+            };
+            let passes = if hop.conditions.is_empty() { Ok(true) } else { self.eval.passes(hop, node, self.frame) };
+            let flow = match passes {
+                Ok(false) => continue,
+                Ok(true) if level + 1 < hops.len() => {
+                    descent.enter(node);
+                    level += 1;
+                    continue;
+                }
+                Ok(true) => (self.sink)(node),
+                Err(error) => Err(error),
+            };
+            match flow {
+                Ok(Continue(())) => {}
+                Err(error) if self.need == Need::Witness => doubt.note(error)?,
+                other => return other,
+            }
+        }
+        doubt.settle().map(Continue)
+    }
+
+    #[inline(never)]
+    fn nest(&mut self, hops: &[Hop], start: NodeRef<'n>) -> Flow {
         let Some((hop, rest)) = hops.split_first() else { return MORE };
         // With the axis a constant, each of the commonest gets a loop of its own.
         match hop.axis {

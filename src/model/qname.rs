@@ -26,6 +26,7 @@ struct Parts {
     written: Box<str>,
     local_start: usize,
     mark: u32,
+    spelling: u128,
     uri: Box<str>,
 }
 
@@ -33,15 +34,32 @@ impl QName {
     /// An empty `prefix` or `uri` means none.
     pub fn new(prefix: &str, uri: &str, local: &str) -> Self {
         let written = if prefix.is_empty() { local.into() } else { format!("{prefix}:{local}").into_boxed_str() };
-        let (local_start, mark) = (written.len() - local.len(), Self::mark_of(local));
-        Self(Arc::new(Parts { written, local_start, mark, uri: uri.into() }))
+        Self::of_parts(written.len() - local.len(), written, uri)
     }
 
     /// From `prefix:local` or `local`.
     pub fn from_written(written: &str, uri: &str) -> Self {
-        let local_start = written.find(':').map_or(0, |colon| colon + 1);
-        let mark = Self::mark_of(&written[local_start..]);
-        Self(Arc::new(Parts { written: written.into(), local_start, mark, uri: uri.into() }))
+        Self::of_parts(written.find(':').map_or(0, |colon| colon + 1), written.into(), uri)
+    }
+
+    fn of_parts(local_start: usize, written: Box<str>, uri: &str) -> Self {
+        let (mark, spelling) = (Self::mark_of(&written[local_start..]), Self::spelling_of(&written));
+        Self(Arc::new(Parts { written, local_start, mark, spelling: spelling.unwrap_or(u128::MAX), uri: uri.into() }))
+    }
+
+    /// A short name's bytes and length as one number, which no other name has.
+    pub fn spelling_of(written: &str) -> Option<u128> {
+        let mut bytes = [0; size_of::<u128>()];
+        let (length, text) = bytes.split_last_mut()?;
+        text.get_mut(..written.len())?.copy_from_slice(written.as_bytes());
+        *length = written.len() as u8;
+        Some(u128::from_le_bytes(bytes))
+    }
+
+    /// [That](Self::spelling_of) of the written name, or a number that is no name's.
+    #[inline]
+    pub fn spelling(&self) -> u128 {
+        self.0.spelling
     }
 
     /// A hash of a local name, which rules out most others in one comparison.

@@ -32,6 +32,21 @@ fn paths_give_each_node_once_in_document_order() {
 }
 
 #[test]
+fn names_that_look_alike_are_told_apart() {
+    // `Aa` and `BB` have one mark, and the others differ at or past the end of a name's spelling.
+    let [short, long] = [14, 15].map(|length| "n".repeat(length));
+    let tags = ["Aa", "BB", "p:Aa"].map(String::from).into_iter();
+    let tags: Vec<_> =
+        tags.chain([&short, &long].into_iter().flat_map(|n| [format!("{n}Aa"), format!("{n}x")])).collect();
+    let records: String = tags.iter().enumerate().map(|(n, tag)| format!("<{tag} {tag}='{n}'/>")).collect();
+    let xml = format!("<r xmlns:p='u' Aa='r'>{records}<{long}BB/></r>");
+    for (n, tag) in tags.iter().enumerate() {
+        check(&xml, &[(&format!("/r ! ({tag}/@{tag}/string(), count({tag}), count(*/@{tag}))"), &format!("{n} 1 1"))]);
+    }
+    check(&xml, &[("/r ! (count(*:Aa), count(Q{u}Aa/@Q{u}Aa), count(@Aa), count(@BB))", "2 1 1 0")]);
+}
+
+#[test]
 fn a_number_in_a_predicate_is_a_position() {
     check(
         NESTED,

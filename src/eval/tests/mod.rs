@@ -18,15 +18,18 @@ use crate::xml::Place;
 /// The tree of `xml`. Where the text stops short, the tree is still growing.
 fn tree(xml: &str) -> Arc<Tree> {
     let mut builder = TreeBuilder::document(Origin::input(None));
+    let name_id = |builder: &mut TreeBuilder, name: &::xml::name::OwnedName| {
+        builder.name(&name.borrow().repr_display().to_string(), name.namespace_ref().unwrap_or(""))
+    };
     for event in EventReader::from_str(xml) {
         let place = |builder: &TreeBuilder| Place { offset: builder.len().into(), rank: 0 };
         match event {
             Ok(XmlEvent::StartElement { name, attributes, .. }) => {
                 builder.end_text();
-                let name = builder.name(&name.borrow().repr_display().to_string(), name.namespace_ref().unwrap_or(""));
+                let name = name_id(&mut builder, &name);
                 builder.start_element(name, place(&builder));
                 for attribute in attributes {
-                    let name = builder.name(&attribute.name.local_name, "");
+                    let name = name_id(&mut builder, &attribute.name);
                     builder.add_leaf(NodeKind::Attribute, name, &attribute.value.as_str(), place(&builder));
                 }
             }

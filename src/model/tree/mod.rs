@@ -10,6 +10,7 @@
 mod axis;
 mod builder;
 mod compact;
+mod descent;
 mod names;
 mod node;
 mod scope;
@@ -23,6 +24,7 @@ use std::sync::{Arc, OnceLock};
 pub(crate) use axis::Axis;
 pub(crate) use builder::TreeBuilder;
 pub(crate) use compact::{Keep, Renumbering};
+pub(crate) use descent::{Descent, Sought};
 pub(crate) use names::NameId;
 pub(crate) use node::{Node, NodeKey, NodeRef};
 pub(crate) use scope::Scope;
