@@ -13,7 +13,7 @@ fn log(records: usize) -> Vec<u8> {
         let (level, status) = (["INFO", "ERROR"][id % 2], [200, 404, 500][id % 3]);
         let start = format!("<event xmlns='urn:log' id='{id}' level='{level}'");
         let rest = format!(
-            "><status>{status}</status><message>request {id} took long &amp; was served from the cache</message></event>"
+            "><status>{status}</status><message>request {id} took long, &amp; was served from a cache</message></event>"
         );
         format!("{start:0$}{rest}", LOG_BYTES / records - rest.len())
     };
@@ -26,9 +26,16 @@ fn allocations(query: &Query, format: Format, records: usize) -> u64 {
     allocation_counter::measure(run).count_total
 }
 
+fn assert_steady(what: &str, query: &Query, format: Format) {
+    let (few, more) = (1_000, 5_000);
+    // The first run also makes the plan.
+    allocations(query, format, few);
+    let added = allocations(query, format, few + more).saturating_sub(allocations(query, format, few));
+    assert!(added < more as u64 / 50, "{what} as {format:?}: {added} allocations for {more} more records");
+}
+
 #[test]
 fn more_records_take_next_to_no_more_allocations() {
-    let (few, more) = (1_000, 5_000);
     for (expression, format) in [
         ("count(//event[@level = 'ERROR'])", Format::Auto),
         ("/log/event", Format::Auto),
@@ -40,10 +47,17 @@ fn more_records_take_next_to_no_more_allocations() {
         ("sum(//status) div count(//event)", Format::Auto),
         ("/log/event[position() mod 2 = 0]/@id", Format::Auto),
     ] {
-        let query = Query::new(expression).unwrap();
-        // The first run also makes the plan.
-        allocations(&query, format, few);
-        let added = allocations(&query, format, few + more).saturating_sub(allocations(&query, format, few));
-        assert!(added < more as u64 / 50, "{expression}: {added} allocations for {more} more records");
+        assert_steady(expression, &Query::new(expression).unwrap(), format);
+    }
+}
+
+#[test]
+fn more_rows_take_next_to_no_more_allocations() {
+    let columns = ["@id", "status", "message", "absent", "status[. = 404] + 1", "/log/@absent"];
+    let query =
+        columns.into_iter().fold(Query::builder().expression("/log/event"), |query, column| query.column(column));
+    let query = query.build().unwrap();
+    for format in [Format::Csv, Format::Tsv, Format::Json] {
+        assert_steady("rows", &query, format);
     }
 }

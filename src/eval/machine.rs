@@ -12,7 +12,7 @@ use super::op::Op;
 use super::{Code, Environment, Focus, Program};
 use crate::compile::{SlotId, VarId};
 use crate::functions::Context;
-use crate::model::{Error, Function, Item, Node, NodeRef, Result, Rules, Seq};
+use crate::model::{Error, Function, Item, Node, NodeRef, Result, RowBatch, Rules, Seq};
 
 /// What one level of the evaluator may need, with a library function on top. Unoptimised frames are far larger.
 const STACK_RESERVE: usize = if cfg!(debug_assertions) { 1 << 20 } else { 256 << 10 };
@@ -66,6 +66,24 @@ impl Machine {
 
     pub fn evaluate(&self, code: &Code, focus: Focus<'_>, host: &dyn Host) -> Result<Seq> {
         self.on(host).value(&code.op, &Frame::new(focus))
+    }
+
+    /// For code that [makes an array](Code::array_length): adds that to `batch`, if `check` accepts its members.
+    #[inline]
+    pub fn evaluate_into(
+        &self,
+        code: &Code,
+        focus: Focus<'_>,
+        host: &dyn Host,
+        batch: &mut RowBatch,
+        check: impl FnOnce(&[Seq]) -> Result<()>,
+    ) -> Result<()> {
+        let (eval, frame, members) = (self.on(host), Frame::new(focus), code.members().unwrap_or_default());
+        let added = batch.add(
+            |cells| eval.deeper(|| eval.append_members(members, &frame, cells)),
+            |cells, bytes| eval.reserve(bytes).and_then(|()| check(cells)),
+        );
+        added.map_err(|error| frame.blame(error, &code.op))
     }
 
     /// Hands over the items in order, until `sink` breaks. Those before an error or a pending item come first.

@@ -65,6 +65,17 @@ impl Program {
     }
 }
 
+impl Code {
+    /// The length of the array that it makes, if it is `[a, b, c]`.
+    pub fn array_length(&self) -> Option<usize> {
+        self.members().map(<[_]>::len)
+    }
+
+    fn members(&self) -> Option<&[op::Op]> {
+        if let op::Action::SquareArray(members) = &self.op.action { Some(members) } else { None }
+    }
+}
+
 impl std::fmt::Debug for Code {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "Code({:?})", self.op.span)

@@ -8,7 +8,7 @@ use crate::compile::CastTarget;
 use crate::functions::convert;
 use crate::model::{
     ArithmeticOp, Array, Atomic, AtomicType, Error, Item, ItemType, MapBuilder, NodeRef, Occurrence, Result, Seq,
-    SequenceType, copied_value, is_untyped, typed_value, untyped_to_double,
+    SequenceType, is_untyped, typed_value, untyped_to_double,
 };
 
 impl Eval<'_> {
@@ -108,16 +108,21 @@ impl Eval<'_> {
 
     pub(super) fn square_array(&self, members: &[Op], frame: &Frame<'_>) -> Result<Seq> {
         let mut values = Vec::with_capacity(members.len());
+        self.append_members(members, frame, &mut values)?;
+        self.within_limit(Array::new(values)?.into())
+    }
+
+    #[inline]
+    pub(super) fn append_members(&self, members: &[Op], frame: &Frame<'_>, values: &mut Vec<Seq>) -> Result<()> {
         for member in members {
-            values.push(match &member.action {
-                // An array copies a node's text, so it need not be shared first.
-                Action::Data(nodes) => self
-                    .with_node(nodes, frame, |node| copied_value(node).map(Seq::from), |nodes| nodes.atomize())
-                    .map_err(|error| frame.blame(error, member))?,
-                _ => self.value(member, frame)?,
-            });
+            let Action::Data(nodes) = &member.action else {
+                values.push(self.value(member, frame)?);
+                continue;
+            };
+            let value = self.with_node(nodes, frame, |node| typed_value(node).map(Seq::from), |nodes| nodes.atomize());
+            values.push(value.map_err(|error| frame.blame(error, member))?);
         }
-        self.within_limit(Array::of(values)?.into())
+        Ok(())
     }
 
     pub(super) fn curly_array(&self, members: &Op, frame: &Frame<'_>) -> Result<Seq> {

@@ -5,20 +5,24 @@ use std::sync::Arc;
 
 use rpds::VectorSync;
 
-use super::{Atomic, Depth, Error, Result, Seq, Text};
+use super::{Atomic, Depth, Error, Item, Result, Seq};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Array(Arc<Window>);
-
-#[derive(Clone, Debug)]
-struct Window {
-    members: Members,
+pub(crate) struct Array {
+    store: Arc<Store>,
     visible: Range<usize>,
-    depth: Depth,
-    heap_size: usize,
 }
 
-/// A persistent vector costs two allocations a member, and every row of a table is a small array.
+#[derive(Clone, Debug)]
+struct Store {
+    members: Members,
+    depth: Depth,
+    heap_size: usize,
+    /// It is a [`RowBatch`]'s: it has the members of other arrays too, and they are not detached.
+    is_batch: bool,
+}
+
+/// A persistent vector costs two allocations a member, and most arrays are small.
 #[derive(Clone, Debug)]
 enum Members {
     Few(Vec<Seq>),
@@ -64,14 +68,13 @@ fn size(member: &Seq) -> usize {
     member.member_size().saturating_add(size_of::<Seq>() + 2 * size_of::<usize>())
 }
 
-impl Window {
+impl Store {
     /// Replaces the member at an index of the vector, or adds one at its end.
     fn set(&mut self, index: usize, member: &Seq) -> Result<()> {
         self.depth = self.depth.max(member.member_depth()?);
         let replaced = if index < self.members.len() { size(&self.members[index]) } else { 0 };
         self.heap_size = self.heap_size.saturating_sub(replaced).saturating_add(size(member));
         self.members.set(index, member.detach());
-        self.visible.end = self.visible.end.max(index + 1);
         Ok(())
     }
 }
@@ -82,43 +85,37 @@ impl Array {
         let depth = Depth::default().nested()?;
         let mut members = members.into_iter();
         let few = Members::Few(Vec::with_capacity(members.size_hint().0.min(Members::FEW)));
-        let mut window = Window { members: few, visible: 0..0, depth, heap_size: 0 };
-        members.try_for_each(|member| window.set(window.visible.end, &member))?;
-        Ok(Self(Arc::new(window)))
+        let mut store = Store { members: few, depth, heap_size: 0, is_batch: false };
+        members.try_for_each(|member| store.set(store.members.len(), &member))?;
+        Ok(Self { visible: 0..store.members.len(), store: Arc::new(store) })
     }
 
-    /// As [`new`](Self::new), with no copy of a few members.
-    pub fn of(mut members: Vec<Seq>) -> Result<Self> {
-        if members.len() > Members::FEW {
-            return Self::new(members);
-        }
-        let (mut depth, mut heap_size) = (Depth::default().nested()?, 0_usize);
-        for member in &mut members {
-            // Most cells of a row are texts that have been copied.
-            if !member.single().and_then(|item| item.as_atomic()?.as_text()).is_some_and(Text::is_detached) {
-                (depth, *member) = (depth.max(member.member_depth()?), member.detach());
-            }
-            heap_size = heap_size.saturating_add(size(member));
-        }
-        Ok(Self(Arc::new(Window { visible: 0..members.len(), members: Members::Few(members), depth, heap_size })))
+    /// The same members, holding no more memory than their own.
+    pub(super) fn detach(&self) -> Self {
+        let copy = self.store.is_batch.then(|| Self::new(self.iter().cloned()).ok());
+        copy.flatten().unwrap_or_else(|| self.clone())
+    }
+
+    pub(super) fn is_detached(&self) -> bool {
+        !self.store.is_batch
     }
 
     /// Whether the two are copies of one value, and not merely equal.
     pub fn is_same(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
+        Arc::ptr_eq(&self.store, &other.store) && self.visible == other.visible
     }
 
     pub fn len(&self) -> usize {
-        self.0.visible.len()
+        self.visible.len()
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Seq> + ExactSizeIterator {
-        self.0.visible.clone().map(|index| &self.0.members[index])
+        self.visible.clone().map(|index| &self.store.members[index])
     }
 
     /// The member at a position, which counts from 1.
     pub fn get(&self, position: i128) -> Result<&Seq> {
-        Ok(&self.0.members[self.0.visible.start + self.index(position, self.len())?])
+        Ok(&self.store.members[self.visible.start + self.index(position, self.len())?])
     }
 
     /// The member that `array?key` or `array(key)` selects.
@@ -140,26 +137,29 @@ impl Array {
     }
 
     pub fn put(&self, position: i128, member: &Seq) -> Result<Self> {
-        let mut window = Window::clone(&self.0);
-        window.set(window.visible.start + self.index(position, self.len())?, member)?;
-        Ok(Self(Arc::new(window)))
+        let mut store = Store::clone(&self.store);
+        store.set(self.visible.start + self.index(position, self.len())?, member)?;
+        Ok(Self { store: Arc::new(store), visible: self.visible.clone() })
     }
 
     pub fn extend<'a>(&self, members: impl IntoIterator<Item = &'a Seq>) -> Result<Self> {
-        let mut window = Window::clone(&self.0);
-        members.into_iter().try_for_each(|member| window.set(window.visible.end, member))?;
-        Ok(Self(Arc::new(window)))
+        let (mut store, mut visible) = (Store::clone(&self.store), self.visible.clone());
+        for member in members {
+            store.set(visible.end, member)?;
+            visible.end += 1;
+        }
+        Ok(Self { store: Arc::new(store), visible })
     }
 
     /// The members at these indexes, which must exist.
     pub fn slice(&self, indexes: Range<usize>) -> Result<Self> {
-        let start = self.0.visible.start;
+        let start = self.visible.start;
         let visible = start + indexes.start..start + indexes.end;
         // Copying once most of the vector is hidden keeps a sliding window's memory in proportion to its size.
-        if visible.len() < self.0.members.len() / 2 && visible.len() * 2 >= self.len() {
-            return Self::new(visible.map(|index| self.0.members[index].clone()));
+        if visible.len() < self.store.members.len() / 2 && visible.len() * 2 >= self.len() {
+            return Self::new(visible.map(|index| self.store.members[index].clone()));
         }
-        Ok(Self(Arc::new(Window { visible, ..Window::clone(&self.0) })))
+        Ok(Self { store: Arc::clone(&self.store), visible })
     }
 
     /// Hands over the atomic values of its members.
@@ -174,11 +174,58 @@ impl Array {
 
     /// A window counts its share of the vector.
     pub fn heap_size(&self) -> usize {
-        let members = self.0.heap_size.div_ceil(self.0.members.len().max(1)).saturating_mul(self.len());
-        members.saturating_add(size_of::<Window>())
+        let members = self.store.heap_size.div_ceil(self.store.members.len().max(1)).saturating_mul(self.len());
+        members.saturating_add(size_of::<Store>())
     }
 
     pub(super) fn depth(&self) -> Depth {
-        self.0.depth
+        self.store.depth
+    }
+}
+
+/// Arrays of one length that are made one after another and soon used up. They share one allocation, and their texts
+/// may stay in the tree, so whoever keeps one must [detach](super::Item::detach) it.
+pub(crate) struct RowBatch {
+    width: usize,
+    rows: usize,
+    cells: Vec<Seq>,
+    depth: Depth,
+    heap_size: usize,
+}
+
+impl RowBatch {
+    pub fn with_capacity(width: usize, rows: usize) -> Self {
+        Self { width, rows: 0, cells: Vec::with_capacity(width * rows), depth: Depth::default(), heap_size: 0 }
+    }
+
+    /// `fill` appends the members of the next array, and `check` sees them with their size. If either fails, or
+    /// [`Array::new`] would, nothing is added.
+    #[inline]
+    pub fn add(
+        &mut self,
+        fill: impl FnOnce(&mut Vec<Seq>) -> Result<()>,
+        check: impl FnOnce(&[Seq], usize) -> Result<()>,
+    ) -> Result<()> {
+        let start = self.cells.len();
+        let added = fill(&mut self.cells).and_then(|()| {
+            let (mut depth, mut heap_size) = (Depth::default().nested()?, 0_usize);
+            for cell in &self.cells[start..] {
+                if !matches!(cell.as_slice(), Some([] | [Item::Atomic(_)])) {
+                    depth = depth.max(cell.member_depth()?);
+                }
+                heap_size = heap_size.saturating_add(size(cell));
+            }
+            check(&self.cells[start..], heap_size.saturating_add(size_of::<Store>()))?;
+            (self.depth, self.heap_size) = (self.depth.max(depth), self.heap_size.saturating_add(heap_size));
+            self.rows += 1;
+            Ok(())
+        });
+        added.inspect_err(|_| self.cells.truncate(start))
+    }
+
+    pub fn finish(self) -> impl Iterator<Item = Array> {
+        let Self { width, rows, cells, depth, heap_size } = self;
+        let store = Arc::new(Store { members: Members::Few(cells), depth, heap_size, is_batch: true });
+        (0..rows).map(move |row| Array { store: Arc::clone(&store), visible: row * width..(row + 1) * width })
     }
 }

@@ -70,11 +70,25 @@ impl Item {
 
     /// The same item, with no text that keeps a tree's buffer alive. A node still holds its tree.
     pub fn detach(&self) -> Self {
-        // Maps and arrays detach what is put in them.
-        if let Self::Atomic(value) = self { Self::Atomic(value.detach()) } else { self.clone() }
+        match self {
+            Self::Atomic(value) => Self::Atomic(value.detach()),
+            Self::Array(array) => Self::Array(array.detach()),
+            // A map detaches what is put in it.
+            _ => self.clone(),
+        }
+    }
+
+    #[inline]
+    pub fn is_detached(&self) -> bool {
+        match self {
+            Self::Atomic(value) => value.as_text().is_none_or(Text::is_detached),
+            Self::Array(array) => array.is_detached(),
+            _ => true,
+        }
     }
 
     /// The bytes it holds outside itself once detached, not counting trees. It takes constant time.
+    #[inline]
     pub fn heap_size(&self) -> usize {
         match self {
             Self::Node(_) => 0,
@@ -122,18 +136,7 @@ impl Item {
 /// A node's one atomic value.
 #[inline]
 pub(crate) fn typed_value(node: NodeRef<'_>) -> Result<Atomic> {
-    node.text().map(|text| as_value_of(node, text))
-}
-
-/// The same, [detached](Item::detach).
-#[inline]
-pub(crate) fn copied_value(node: NodeRef<'_>) -> Result<Atomic> {
-    node.string().map(|text| as_value_of(node, text.into()))
-}
-
-#[inline]
-fn as_value_of(node: NodeRef<'_>, text: Text) -> Atomic {
-    if is_untyped(node) { Atomic::Untyped(text) } else { Atomic::string(text) }
+    node.text().map(|text| if is_untyped(node) { Atomic::Untyped(text) } else { Atomic::string(text) })
 }
 
 /// Whether a node's atomic value is `xs:untypedAtomic`. If not, it is a string.

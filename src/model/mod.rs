@@ -31,7 +31,7 @@ mod tree;
 pub(crate) mod uri;
 
 pub(crate) use arithmetic::ArithmeticOp;
-pub(crate) use array::Array;
+pub(crate) use array::{Array, RowBatch};
 pub(crate) use atomic::{Atomic, quoted};
 pub(crate) use atomic_type::AtomicType;
 pub(crate) use cast::untyped_to_double;
@@ -45,7 +45,7 @@ pub(crate) use distinct::DistinctSet;
 pub(crate) use duration::Duration;
 pub(crate) use error::{Error, Result};
 pub(crate) use function::{Callable, Function};
-pub(crate) use item::{Depth, Item, copied_value, is_untyped, not_a_condition, typed_value};
+pub(crate) use item::{Depth, Item, is_untyped, not_a_condition, typed_value};
 pub(crate) use key::Key;
 pub(crate) use map::{Map, MapBuilder};
 pub(crate) use namespaces::Namespaces;

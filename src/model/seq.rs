@@ -241,7 +241,7 @@ impl From<Vec<Item>> for Seq {
         for item in items.iter().filter(|item| !matches!(item, Item::Node(_))) {
             depth = depth.max(item.depth());
             heap_size = heap_size.saturating_add(item.heap_size());
-            is_detached &= item.as_atomic().and_then(Atomic::as_text).is_none_or(|text| text.is_detached());
+            is_detached &= item.is_detached();
         }
         let len = items.len();
         Self(Repr::Many { buffer: Arc::new(Buffer { items, depth, heap_size, is_detached }), start: 0, len })

@@ -70,17 +70,20 @@ impl<'a> Row<'a> {
         self.cell(|out| write_joined(items, separator, out));
     }
 
-    fn escape(&mut self, start: usize, quote: &str, escape_of: fn(u8) -> Option<&'static str>) {
-        let cell = self.out.split_off(start);
-        let mut copied = 0;
+    /// The escaped text is put after the cell and then takes its place, which needs no other buffer.
+    fn escape(&mut self, start: usize, quote: &str, escape_of: impl Fn(u8) -> Option<&'static str>) {
+        let (end, mut copied) = (self.out.len(), start);
         self.out.push_str(quote);
-        for (at, byte) in cell.bytes().enumerate() {
-            if let Some(escape) = escape_of(byte) {
-                self.out.extend([&cell[copied..at], escape]);
+        for at in start..end {
+            if let Some(escape) = escape_of(self.out.as_bytes()[at]) {
+                self.out.extend_from_within(copied..at);
+                self.out.push_str(escape);
                 copied = at + 1;
             }
         }
-        self.out.extend([&cell[copied..], quote]);
+        self.out.extend_from_within(copied..end);
+        self.out.push_str(quote);
+        self.out.drain(start..end);
     }
 
     /// Returns the number of guarded cells.

@@ -25,6 +25,25 @@ fn one_header_spans_all_inputs_even_with_no_rows() {
 }
 
 #[test]
+fn columns_choose_by_the_value_of_one_attribute() {
+    let xml = "<e><d k='b'>2</d><d>0</d><d j='a' k='c&amp;'>3</d><d k='a'>1</d><d p:k='b' xmlns:p='u'>4</d></e><e/>";
+    pipe(xml, "/e --no-header -C d[@k='a'] -C d[@k='b'] -C d[@k='c&'] -C count(d[@k='a']) -C count(d)")
+        .prints("1,2,3,1,5\n,,,0,0\n");
+    pipe(xml, "/e --no-header -C d[@k='a'] -C d[@j='a']").prints("1,3\n,\n");
+}
+
+#[test]
+fn the_rows_before_a_failure_come_before_it() {
+    let record = |n: u32| if n == 700 { "<e n='x'/>\n".into() } else { format!("<e n='{n}'/>\n") };
+    let xml: String = (1..1500).map(record).collect();
+    let rows = |end| (1..end).filter(|n| *n != 700).map(|n| format!("{n},{n}\n")).collect::<String>();
+    for query in ["/e -C @n+0", "/e[@n>0] -C @n"] {
+        pipe(&xml, &format!("-n --no-header {query}")).gives(2, &rows(700), &["FORG0001", ":700:"]);
+        assert_eq!(pipe(&xml, &format!("-n --no-header --skip-errors {query}")).out, rows(1500));
+    }
+}
+
+#[test]
 fn no_text_breaks_a_row() {
     let xml = "<r><a>x,\"y\"</a><b>1&#9;2&#10;3&#13;\\</b></r><r/>";
     pipe(xml, "/r -C a -C b").prints("a,b\n\"x,\"\"y\"\"\",\"1\t2\n3\r\\\"\n,\n");

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use proptest::prelude::*;
 
 use super::seeded;
-use crate::model::{Array, Atomic, AtomicType, Depth, Map, Seq, SeqBuilder, Text};
+use crate::model::{Array, Atomic, AtomicType, Depth, Error, Map, RowBatch, Seq, SeqBuilder, Text};
 
 fn integers(seq: &Seq) -> Vec<i128> {
     seq.atomics().map(|value| value.as_integer().unwrap()).collect()
@@ -19,6 +19,22 @@ fn a_huge_range_costs_nothing_until_it_is_copied() {
     twice.append(range.clone()).unwrap();
     assert!(twice.append(range).unwrap_err().is_fatal());
     assert!(Seq::range(i128::MIN, i128::MAX).unwrap_err().is_fatal());
+}
+
+#[test]
+fn a_row_that_is_kept_lets_go_of_its_batch() {
+    let (buffer, mut batch) = (Arc::new("x".repeat(1000)), RowBatch::with_capacity(2, 3));
+    for n in 0..3_i128 {
+        let text = Atomic::Untyped(Text::shared(&buffer, 0..100));
+        let fill = |cells: &mut Vec<Seq>| Ok(cells.extend([n.into(), text.into()]));
+        assert_eq!(batch.add(fill, |_, _| if n == 1 { Err(Error::PENDING) } else { Ok(()) }).is_ok(), n != 1);
+    }
+    let rows: Seq = batch.finish().collect();
+    let kept = rows.detach();
+    drop(rows);
+    assert_eq!(Arc::strong_count(&buffer), 1);
+    let values: Vec<_> = kept.atomize().unwrap().atomics().map(|value| value.to_text().to_string()).collect();
+    assert_eq!(values, ["0", &buffer[..100], "2", &buffer[..100]]);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::ends::Progress;
 use super::{Bench, Cargo, Entry, Queue};
 use crate::model::{DistinctSet, Error, NodeId, NodeRef, Renumbering, Result, Seq, Text, Tree};
-use crate::plan::{End, Pipeline, Route, Running, Stage};
+use crate::plan::{End, Pipeline, Route, Running};
 
 /// What a stage remembers from item to item.
 #[derive(Default)]
@@ -115,11 +115,8 @@ impl Pipe {
 
     /// Moves each item as far as it can go.
     pub fn advance(&mut self, pipeline: &Pipeline, bench: &mut Bench<'_, '_>) {
-        let is_filter = |stage: &Stage| matches!(stage, Stage::Filter(_));
         for index in 0..self.stop_at.unwrap_or(pipeline.stages.len()) {
-            let is_unordered =
-                matches!(pipeline.end, End::Count | End::Exists) && pipeline.stages[index..].iter().all(is_filter);
-            self.run_stage(index, &pipeline.stages[index], is_unordered, bench);
+            self.run_stage(index, pipeline, bench);
         }
         if self.stop_at.is_none() {
             self.run_end(&pipeline.end, bench);

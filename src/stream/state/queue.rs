@@ -139,8 +139,11 @@ impl Queue {
     /// Lets go of the snapshot's text.
     pub fn detach(&mut self) {
         for entry in self.entries.iter_mut().rev().take(std::mem::take(&mut self.attached)) {
-            if let Cargo::Item(Item::Atomic(value)) = &mut entry.cargo {
-                *value = value.detach();
+            if let Cargo::Item(item) = &mut entry.cargo
+                && !item.is_detached()
+            {
+                let attached = std::mem::replace(item, item.detach());
+                self.item_bytes = (self.item_bytes + item.heap_size()).saturating_sub(attached.heap_size());
             }
         }
     }

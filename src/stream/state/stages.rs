@@ -7,27 +7,39 @@ use super::pipe::Memory;
 use super::{Bench, Cargo, Entry, Pipe, Queue};
 use crate::eval::Machine;
 use crate::functions::Context;
-use crate::model::{Atomic, DistinctSet, Error, Item, NodeId, Result, Seq};
-use crate::plan::{PieceId, Stage};
+use crate::model::{Atomic, DistinctSet, Error, Item, NodeId, Result, RowBatch, Seq};
+use crate::plan::{End, PieceId, Pipeline, Stage};
 
 /// A filter looks past pending items in order to free later ones, but each look may be long. So many
 /// pending items end the sweep.
 const MAX_PENDING: usize = 4096;
 
+/// So many rows share one allocation.
+const MAX_ROWS: usize = 512;
+
 impl Pipe {
-    /// `is_unordered`: an item may overtake those before it.
-    pub(super) fn run_stage(&mut self, index: usize, stage: &Stage, is_unordered: bool, bench: &mut Bench<'_, '_>) {
+    pub(super) fn run_stage(&mut self, index: usize, pipeline: &Pipeline, bench: &mut Bench<'_, '_>) {
+        let (stage, later) = (&pipeline.stages[index], &pipeline.stages[index + 1..]);
         let is_dry = self.is_dry_before(index);
         let upstream = matches!(stage, Stage::Step { .. }).then(|| self.earliest_before(index)).flatten();
         let (before, after) = self.queues.split_at_mut(index + 1);
         let mut belt =
             Belt { input: &mut before[index], output: &mut after[0], memory: &mut self.memories[index], bench };
         match *stage {
-            Stage::Filter(condition) => belt.filter(condition, is_unordered),
+            Stage::Filter(condition) => {
+                let is_counted = matches!(pipeline.end, End::Count | End::Exists);
+                belt.filter(condition, is_counted && later.iter().all(|stage| matches!(stage, Stage::Filter(_))));
+            }
             Stage::Pick { predicate, lookahead, limit } => {
                 if belt.pick(predicate, lookahead, limit, is_dry).is_break() {
                     self.cut_before(index + 1);
                 }
+            }
+            Stage::Map { body, .. }
+                if let ([], End::Output, Some(width)) =
+                    (later, &pipeline.end, belt.bench.plan.code(body).array_length()) =>
+            {
+                belt.map_to_rows(body, width);
             }
             Stage::Map { body, .. } => belt.each(|belt, entry| belt.map(body, entry, false)),
             Stage::Step { body, .. } => {
@@ -89,6 +101,7 @@ impl Belt<'_, '_, '_> {
         }
     }
 
+    /// `is_unordered`: an item may overtake those before it.
     fn filter(&mut self, condition: PieceId, is_unordered: bool) {
         let mut held = Vec::new();
         let mut pending = 0;
@@ -156,6 +169,28 @@ impl Belt<'_, '_, '_> {
         }
     }
 
+    /// As [`map`](Self::map), for arrays that go straight to the output.
+    fn map_to_rows(&mut self, body: PieceId, width: usize) {
+        let (mut batch, mut places) = (None, Vec::with_capacity(self.input.len().min(MAX_ROWS)));
+        self.each(|belt, entry| {
+            let (position, room) = (belt.memory.position + 1, (belt.input.len() + 1).min(MAX_ROWS));
+            let rows = batch.get_or_insert_with(|| RowBatch::with_capacity(width, room));
+            let added = belt.bench.attempt_on(body, &entry.cargo, |machine: &Machine, code, focus, host| {
+                let check = |cells: &[Seq]| cells.iter().try_for_each(nodes_are_complete);
+                machine.evaluate_into(code, focus.at(position, None), host, rows, check)
+            });
+            let added = belt.bench.or_skip(added.map(|()| places.push(entry.at)), ());
+            // The rows so far come before any failure.
+            let goes_on = belt.input.front().is_some_and(|next| !matches!(next.cargo, Cargo::Failure(_)));
+            if let Some(rows) = batch.take_if(|_| added.is_err() || !goes_on || places.len() == MAX_ROWS) {
+                for (row, at) in rows.finish().zip(places.drain(..)) {
+                    belt.output.push(Entry::new(Cargo::Item(row.into()), at));
+                }
+            }
+            added
+        });
+    }
+
     #[inline]
     fn give(&mut self, result: Entry, sorts: bool) -> Result<()> {
         let gave = &mut self.memory.gave;
@@ -199,19 +234,21 @@ impl Belt<'_, '_, '_> {
 /// A node inside a map or an array stays in the snapshot that it came from, so all of it must be there.
 #[inline]
 pub(in crate::stream) fn wrapped_nodes_are_complete(item: &Item) -> Result<()> {
-    fn members(value: &Seq) -> Result<()> {
-        for item in value.as_slice().unwrap_or_default() {
-            match item {
-                Item::Atomic(_) => {}
-                Item::Node(node) => node.get().complete()?,
-                _ => wrapped_nodes_are_complete(item)?,
-            }
-        }
-        Ok(())
-    }
     match item {
-        Item::Map(map) => map.iter().try_for_each(|(_, value)| members(value)),
-        Item::Array(array) => array.iter().try_for_each(members),
+        Item::Map(map) => map.iter().try_for_each(|(_, value)| nodes_are_complete(value)),
+        Item::Array(array) => array.iter().try_for_each(nodes_are_complete),
         _ => Ok(()),
     }
+}
+
+#[inline]
+fn nodes_are_complete(value: &Seq) -> Result<()> {
+    for item in value.as_slice().unwrap_or_default() {
+        match item {
+            Item::Atomic(_) => {}
+            Item::Node(node) => node.get().complete()?,
+            _ => wrapped_nodes_are_complete(item)?,
+        }
+    }
+    Ok(())
 }
