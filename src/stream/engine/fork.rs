@@ -24,6 +24,8 @@ const MAX_RESTING_BYTES: usize = 256 << 10;
 pub(in crate::stream) struct Export {
     items: Vec<(SlotId, Vec<Entry>)>,
     witnessed: Vec<QName>,
+    /// Of the items, and of the snapshots that they may keep alive.
+    held_bytes: usize,
 }
 
 impl Export {
@@ -34,6 +36,7 @@ impl Export {
         bench: &Bench<'_, '_>,
         usage: ResultUse,
     ) -> Result<ControlFlow<()>> {
+        let mut pinned_bytes = 0;
         for &slot in &bench.plan.active {
             let (Slot::Scan(scan), Some(pipe)) = (bench.plan.slot(slot), &mut pipes[slot.0 as usize]) else { continue };
             let (queue, pipeline) = (pipe.outlet(), &scan.pipeline);
@@ -41,6 +44,9 @@ impl Export {
                 continue;
             }
             let is_counted = is_only_counted(pipeline, queue, usage);
+            if !is_counted {
+                (self.held_bytes, pinned_bytes) = (self.held_bytes + queue.heap_size(), bench.tree.heap_size());
+            }
             let mut entries: Vec<Entry> = Vec::with_capacity(if is_counted { 1 } else { queue.len() });
             while let Some(mut entry) = queue.pop() {
                 match (&entry.cargo, entries.last_mut().map(|last| &mut last.cargo)) {
@@ -62,7 +68,12 @@ impl Export {
             }
             self.items.push((slot, entries));
         }
+        self.held_bytes += pinned_bytes;
         Ok(Continue(()))
+    }
+
+    pub fn held_bytes(&self) -> usize {
+        self.held_bytes
     }
 
     /// `place` turns a position in the stretch, which starts at `offset`, into one in the input.
@@ -177,6 +188,10 @@ impl Engine {
     /// The events will come from another reader.
     pub fn change_reader(&mut self) {
         self.projector.forget_namespace_ids();
+    }
+
+    pub fn exported_bytes(&self) -> usize {
+        self.exports.as_ref().map_or(0, Export::held_bytes)
     }
 
     pub fn take_export(&mut self) -> Export {

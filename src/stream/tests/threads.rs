@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::generate::Generator;
 use super::harness::{self, PIPE, Reads, TINY};
 use crate::plan::{PlanOptions, ResultUse};
-use crate::stream::{RunOptions, Sizes};
+use crate::stream::{Report, RunOptions, Sizes};
 
 /// Records, with all that can mislead a guess at where they start.
 fn log(random: &mut Generator) -> Vec<u8> {
@@ -81,4 +81,18 @@ fn results_and_messages_are_the_same_on_any_number_of_threads() {
         }
     }
     assert!(parallel_bytes * 5 > bytes, "only {parallel_bytes} of {bytes} bytes were read by other threads");
+}
+
+#[test]
+fn results_may_come_in_a_flood_after_blocks_have_grown() {
+    let records = |name: &str| (0..4000).map(|n| format!("<r><{name}>{n}</{name}></r>\n")).collect::<String>();
+    let log = format!("<c>{}</c>", ["a", "b", "a", "b"].map(records).concat());
+    let sizes = Sizes { block: 1000, read: 250, result: 1 << 20, ..TINY };
+    let (plan, options) = (harness::plan(&["/c/r/b"], PIPE), RunOptions { sizes, ..RunOptions::default() });
+    let expected = harness::run(&plan, &options, Reads::whole(log.as_bytes()));
+    let found = harness::run(&plan, &RunOptions { threads: 2, ..options }, Reads::whole(log.as_bytes()).in_file());
+    assert_eq!((found.results, found.error), (expected.results, None));
+    let Report { bytes, parallel_bytes, .. } = found.report;
+    // The blocks that were given up are a few of at most 8,000 bytes.
+    assert!((bytes / 2..bytes - 8000).contains(&parallel_bytes), "{parallel_bytes} of {bytes}");
 }

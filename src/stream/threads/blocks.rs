@@ -14,6 +14,8 @@ pub(super) struct Block {
     pub bytes: Bytes,
     /// Whether a record seems to start where it ends.
     pub ends_at_cut: bool,
+    /// It is longer than usual, on the [expectation](super::pace) that it has few results.
+    pub is_enlarged: bool,
 }
 
 /// A file's blocks are read by whoever scans them, into that processor's cache.
@@ -101,12 +103,11 @@ impl Block {
 
     /// Its last bytes, or all of them.
     pub fn tail(&self, length: usize) -> io::Result<Vec<u8>> {
-        let mut tail = Vec::new();
-        let length = length.min(self.length);
-        _ = self.read(self.length - length, &mut vec![0; length], |piece| {
-            tail.extend_from_slice(piece);
-            io::Result::Ok(Continue(()))
-        })?;
-        Ok(tail)
+        let skip = self.length.saturating_sub(length);
+        if let Some(bytes) = self.fetch() {
+            return Ok(bytes[skip..self.length].into());
+        }
+        let mut tail = vec![0; self.length - skip];
+        self.read_from_file(skip, &mut tail).map(|()| tail)
     }
 }

@@ -6,15 +6,19 @@ use std::ops::ControlFlow::Continue;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::BLOCKS_PER_THREAD;
 use super::blocks::{Block, Bytes};
 use super::cuts::Cuts;
+use super::pace::Pace;
 use crate::input::read_at;
 use crate::stream::drive::{Driven, read_some};
-use crate::stream::{Sizes, Source};
+use crate::stream::{RunOptions, Sizes, Source};
 
-/// How far to look for a cut at first. Each further look goes this many times as far.
-const FIRST_LOOK: usize = 2 << 10;
-const LOOK_GROWTH: usize = 8;
+/// How far to look for a cut at first. Each further look goes twice as far.
+const FIRST_LOOK: usize = 4 << 10;
+
+/// So much is searched again, for a tag that the last look ended in.
+const OVERLAP: usize = 128;
 
 enum Supply<'a> {
     Stream(&'a mut dyn Source),
@@ -25,7 +29,10 @@ enum Supply<'a> {
 pub(super) struct Dealer<'a> {
     supply: Supply<'a>,
     pub cuts: Cuts,
+    pub pace: Pace,
     sizes: Sizes,
+    /// Where a file is expected to end.
+    expected_end: u64,
     /// Where the next block starts, and whether that is a cut.
     offset: u64,
     pub is_at_cut: bool,
@@ -38,20 +45,22 @@ pub(super) struct Dealer<'a> {
 }
 
 impl<'a> Dealer<'a> {
-    pub fn of_source(source: &'a mut dyn Source, sizes: Sizes) -> Self {
+    pub fn of_source(source: &'a mut dyn Source, options: &RunOptions) -> Self {
         match source.file().and_then(|file| file.try_clone().ok()) {
-            Some(file) => Self::of_range(file, 0..u64::MAX, sizes),
-            None => Self::new(Supply::Stream(source), 0, sizes),
+            Some(file) => Self::of_range(file, 0..u64::MAX, options),
+            None => Self::new(Supply::Stream(source), 0..0, options),
         }
     }
 
-    pub fn of_range(file: File, range: Range<u64>, sizes: Sizes) -> Self {
-        Self::new(Supply::File(Arc::new(file), range.end), range.start, sizes)
+    pub fn of_range(file: File, range: Range<u64>, options: &RunOptions) -> Self {
+        let expected = range.start..file.metadata().map_or(0, |found| found.len().min(range.end));
+        Self::new(Supply::File(Arc::new(file), range.end), expected, options)
     }
 
-    fn new(supply: Supply<'a>, offset: u64, sizes: Sizes) -> Self {
+    fn new(supply: Supply<'a>, Range { start: offset, end: expected_end }: Range<u64>, options: &RunOptions) -> Self {
+        let (sizes, pace) = (options.sizes, Pace::new(options.sizes.block, options.threads * BLOCKS_PER_THREAD));
         let (cuts, buffer, spare) = Default::default();
-        Self { supply, cuts, sizes, offset, is_at_cut: false, buffer, filled: 0, end: None, spare }
+        Self { supply, cuts, pace, sizes, expected_end, offset, is_at_cut: false, buffer, filled: 0, end: None, spare }
     }
 
     fn file(&self) -> Option<&Arc<File>> {
@@ -72,15 +81,21 @@ impl<'a> Dealer<'a> {
         let least = match () {
             () if !cuts || self.cuts.is_empty() => self.sizes.block.min(self.sizes.read * 2),
             () if !self.is_at_cut => 1,
-            () if self.file().is_some() => self.sizes.block,
+            () if self.file().is_some() => self.pace.length(self.expected_end.saturating_sub(self.offset)),
             () => self.sizes.block / 2,
         };
-        let mut look = FIRST_LOOK.min(self.sizes.block);
+        let block = self.deal_at_least(least, cuts)?;
+        Some(Block { is_enlarged: least > self.sizes.block, ..block })
+    }
+
+    fn deal_at_least(&mut self, least: usize, cuts: bool) -> Option<Block> {
+        let (mut looked, mut look) = (0, FIRST_LOOK.min(self.sizes.block));
         loop {
-            let (length, seen) = self.look(least, look);
+            let (length, seen) = self.look(least, looked..look);
             let window = &self.buffer[seen];
-            if let Some(cut) = self.cuts.find(window).filter(|_| cuts) {
-                return self.take(least + cut, true);
+            let searched = looked.min(window.len()).saturating_sub(OVERLAP);
+            if let Some(cut) = self.cuts.find(&window[searched..]).filter(|_| cuts) {
+                return self.take(least + searched + cut, true);
             }
             // A shorter stretch may lie inside one large record, whose parts would be taken for records.
             if cuts && window.len() >= self.sizes.block / 4 {
@@ -92,10 +107,10 @@ impl<'a> Dealer<'a> {
             if length < least + look {
                 return if self.file().is_some() || self.end.is_some() { self.take(length, false) } else { None };
             }
-            if !cuts || self.cuts.is_empty() || look >= self.sizes.block {
+            if !cuts || self.cuts.is_empty() || look > self.sizes.block {
                 return self.take(length, false);
             }
-            look *= LOOK_GROWTH;
+            (looked, look) = (look, 2 * look);
         }
     }
 
@@ -121,9 +136,9 @@ impl<'a> Dealer<'a> {
         Ok(flow)
     }
 
-    /// Gets the `length` bytes that follow the next `skip`. Returns how many of both there are, and where in the
-    /// buffer the former lie.
-    fn look(&mut self, skip: usize, length: usize) -> (usize, Range<usize>) {
+    /// Gets the `length` bytes that follow the next `skip`, of which the first `had` were got last time. Returns how
+    /// many of `skip` and `length` there are, and where in the buffer the latter lie.
+    fn look(&mut self, skip: usize, Range { start: had, end: length }: Range<usize>) -> (usize, Range<usize>) {
         let Supply::File(file, limit) = &self.supply else {
             while self.filled < skip + length && self.end.is_none() && self.is_ready() {
                 self.read_more(skip + length);
@@ -134,10 +149,11 @@ impl<'a> Dealer<'a> {
         let start = (self.offset + skip as u64).min(*limit);
         let length = (limit - start).min(length as u64) as usize;
         self.buffer.resize(self.buffer.len().max(length), 0);
-        let found = read_at(file, start, &mut self.buffer[..length]).and_then(|read| match read.len() {
-            0 => Ok((file.metadata()?.len().min(start).saturating_sub(self.offset) as usize, 0..0)),
-            read => Ok((skip + read, 0..read)),
-        });
+        let found =
+            read_at(file, start + had as u64, &mut self.buffer[had..length]).and_then(|read| match had + read.len() {
+                0 => Ok((file.metadata()?.len().min(start).saturating_sub(self.offset) as usize, 0..0)),
+                read => Ok((skip + read, 0..read)),
+            });
         found.unwrap_or_else(|error| {
             self.end = Some(Err(error));
             (0, 0..0)
@@ -174,7 +190,7 @@ impl<'a> Dealer<'a> {
                 Bytes::Held(Arc::new(std::mem::replace(&mut self.buffer, next)))
             }
         };
-        let block = Block { offset: self.offset, length, bytes, ends_at_cut };
+        let block = Block { offset: self.offset, length, bytes, ends_at_cut, is_enlarged: false };
         (self.offset, self.is_at_cut) = (self.offset + length as u64, ends_at_cut);
         Some(block)
     }

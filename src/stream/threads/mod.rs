@@ -10,6 +10,7 @@ mod blocks;
 mod cuts;
 mod dealer;
 mod lines;
+mod pace;
 mod spread;
 mod stretch;
 mod worker;
@@ -43,12 +44,12 @@ const FETCHED_AHEAD: usize = 3;
 const MAX_BACKOFF: u32 = 7;
 
 pub(super) fn read(run: &mut Run, source: &mut dyn Source, sink: &mut dyn Sink) -> Driven {
-    let dealer = Dealer::of_source(source, run.options.sizes);
+    let dealer = Dealer::of_source(source, &run.options);
     read_blocks(run, dealer, None, sink)
 }
 
 pub(super) fn read_stretch(run: &mut Run, stretch: Stretch<'_>, sink: &mut dyn Sink) -> Driven {
-    let dealer = Dealer::of_range(stretch.file.try_clone()?, stretch.range, run.options.sizes);
+    let dealer = Dealer::of_range(stretch.file.try_clone()?, stretch.range, &run.options);
     read_blocks(run, dealer, Some(stretch.watch), sink)
 }
 
@@ -212,6 +213,7 @@ impl Foreman<'_, '_, '_> {
         self.run.fed += block.length as u64;
         self.run.report.parallel_bytes += block.length as u64;
         self.failures = 0;
+        self.dealer.pace.note_success(block.length, outcome.export.held_bytes());
         let engine = self.engine();
         engine.peak_bytes = engine.peak_bytes.max(outcome.peak_bytes);
         let flow = engine.import(outcome.export, &mut BlockLines { block, offset, start }, sink);
@@ -242,6 +244,7 @@ impl Foreman<'_, '_, '_> {
         }
         self.pause = self.pause.saturating_sub(1);
         if has_failed {
+            self.dealer.pace.note_failure();
             self.back_off();
         }
         if self.dealer.cuts.is_empty() && self.is_long() && self.wants_cuts() {

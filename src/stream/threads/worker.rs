@@ -11,8 +11,11 @@ use super::blocks::Block;
 use crate::model::{Item, NodeRef};
 use crate::stream::buffer::ReadBuffer;
 use crate::stream::engine::{Engine, Export, Feeding};
-use crate::stream::{Dynamic, Part, RunOptions, Sink};
+use crate::stream::{Dynamic, Part, RunOptions, Sink, Sizes};
 use crate::xml::{Context, LineColumn, ReadOptions, Reader, Warning};
+
+/// An enlarged block is given up once its results hold so many times the bytes of a usual block.
+const MAX_SURPRISE: usize = 4;
 
 /// The state that blocks are assumed to start in.
 pub(super) struct Base {
@@ -71,6 +74,7 @@ pub(super) struct Outcome {
 pub(super) struct Worker {
     options: ReadOptions,
     buffer: ReadBuffer,
+    sizes: Sizes,
     /// The reader of the last block, for its buffers.
     spent: Option<Reader>,
     /// After a block that went well, the engine is in its base's state again, with its tables warm.
@@ -79,7 +83,8 @@ pub(super) struct Worker {
 
 impl Worker {
     pub fn new(options: &RunOptions) -> Self {
-        Self { options: options.read.clone(), buffer: ReadBuffer::new(options.sizes.read), spent: None, rested: None }
+        let (sizes, buffer) = (options.sizes, ReadBuffer::new(options.sizes.read));
+        Self { options: options.read.clone(), buffer, sizes, spent: None, rested: None }
     }
 
     pub fn work(&mut self, job: Job) {
@@ -103,7 +108,8 @@ impl Worker {
         let fresh =
             Reader::resume(&self.options, &base.context, block.offset.wrapping_add(base.shift), LineColumn::START);
         let reader = self.spent.take().into_iter().fold(fresh, Reader::with_buffers_of);
-        let Some(end) = read(block, &base, &mut engine, self.spent.insert(reader), &mut self.buffer) else {
+        let room = if block.is_enlarged { self.sizes.block * MAX_SURPRISE } else { usize::MAX };
+        let Some(end) = read(block, room, &base, &mut engine, self.spent.insert(reader), &mut self.buffer) else {
             // Most likely a section has ended, and the blocks after this one start in another state.
             base.give_up_from(block.offset);
             return None;
@@ -114,8 +120,10 @@ impl Worker {
     }
 }
 
+/// `room` is how many bytes its results may hold.
 fn read(
     block: &Block,
+    room: usize,
     base: &Base,
     engine: &mut Engine,
     reader: &mut Reader,
@@ -124,7 +132,7 @@ fn read(
     let mut sink = Quiet(true);
     engine.change_reader();
     let flow = block.read(0, buffer.at(block.offset), |bytes| {
-        let is_wanted = sink.0 && base.holds_at(block.offset);
+        let is_wanted = sink.0 && base.holds_at(block.offset) && engine.exported_bytes() <= room;
         let fed = is_wanted.then(|| reader.feed(bytes, &mut Feeding { engine, sink: &mut sink }));
         io::Result::Ok(if let Some(Ok(flow)) = fed { flow } else { Break(()) })
     });
