@@ -184,7 +184,7 @@ pub(crate) struct Sizes {
     pub result: usize,
     /// A plan that expects to wait leaves the waiting to a later pass once it holds this much.
     pub waiting: usize,
-    /// One thread's share of the input, unless that has few results.
+    /// One thread's usual share of the input.
     pub block: usize,
 }
 

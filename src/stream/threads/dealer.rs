@@ -58,7 +58,7 @@ impl<'a> Dealer<'a> {
     }
 
     fn new(supply: Supply<'a>, Range { start: offset, end: expected_end }: Range<u64>, options: &RunOptions) -> Self {
-        let (sizes, pace) = (options.sizes, Pace::new(options.sizes.block, options.threads * BLOCKS_PER_THREAD));
+        let (sizes, pace) = (options.sizes, Pace::new(options.sizes, options.threads * BLOCKS_PER_THREAD));
         let (cuts, buffer, spare) = Default::default();
         Self { supply, cuts, pace, sizes, expected_end, offset, is_at_cut: false, buffer, filled: 0, end: None, spare }
     }
@@ -82,7 +82,8 @@ impl<'a> Dealer<'a> {
             () if !cuts || self.cuts.is_empty() => self.sizes.block.min(self.sizes.read * 2),
             () if !self.is_at_cut => 1,
             () if self.file().is_some() => self.pace.length(self.expected_end.saturating_sub(self.offset)),
-            () => self.sizes.block / 2,
+            // A stream's bytes wait in memory too.
+            () => self.pace.length(0).min(self.sizes.block / 2),
         };
         let block = self.deal_at_least(least, cuts)?;
         Some(Block { is_enlarged: least > self.sizes.block, ..block })

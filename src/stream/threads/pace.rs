@@ -1,44 +1,52 @@
-//! How long a file's blocks are.
+//! How long blocks are.
 //!
 //! Each block has a cost of its own, for finding its cut and comparing states. Longer ones save that, but more is
 //! lost when one fails, more results wait in memory, and the other threads idle while one reads the last.
 
-/// A block is at most so many times the least size.
-const MAX_GROWTH: usize = 8;
+use crate::stream::Sizes;
+
+/// A block is at most so many times the usual length.
+const MAX_GROWTH: u64 = 8;
 
 /// It is at most this fraction of what has gone well in a row, and less for each earlier failure, up to so many.
 const RAMP: u64 = 8;
 const MAX_FAILURES: u64 = 16;
 
+/// The results of all the blocks under way should hold no more than so many times the usual length.
+const BUDGET: u64 = 8;
+
 pub(super) struct Pace {
-    least: usize,
+    /// Shorter than one read, a block would hold no less.
+    least: u64,
+    usual: u64,
     /// So many blocks are under way at once.
-    ahead: usize,
+    ahead: u64,
     streak: u64,
     failures: u64,
-    /// So many bytes would give results of the least size, going by the last block.
+    /// So many bytes would use up one block's part of the budget, going by the last.
     affordable: u64,
 }
 
 impl Pace {
-    pub fn new(least: usize, ahead: usize) -> Self {
-        Self { least, ahead, streak: 0, failures: 0, affordable: 0 }
+    pub fn new(sizes: Sizes, ahead: usize) -> Self {
+        let (least, usual) = (sizes.read.min(sizes.block) as u64, sizes.block as u64);
+        Self { least, usual, ahead: ahead as u64, streak: 0, failures: 0, affordable: 0 }
     }
 
     /// A block of this length went well, and its results hold so many bytes.
     pub fn note_success(&mut self, length: usize, held: usize) {
         self.streak += length as u64;
-        self.affordable = (length as u64).saturating_mul(self.least as u64) / held.max(1) as u64;
+        self.affordable = length as u64 * (self.usual * BUDGET / self.ahead) / held.max(1) as u64;
     }
 
     pub fn note_failure(&mut self) {
         (self.streak, self.failures) = (0, MAX_FAILURES.min(self.failures + 1));
     }
 
-    /// `rest` is what the file has left.
+    /// `rest` is what the input is known to have left.
     pub fn length(&self, rest: u64) -> usize {
-        let limits = [self.streak / (RAMP * (self.failures + 1)), self.affordable, rest / self.ahead as u64];
-        (limits.into_iter().fold((self.least * MAX_GROWTH) as u64, u64::min) as usize).max(self.least)
+        let earned = (self.streak / (RAMP * (self.failures + 1))).min(rest / self.ahead);
+        earned.clamp(self.usual, self.usual * MAX_GROWTH).min(self.affordable).max(self.least) as usize
     }
 }
 
@@ -46,23 +54,34 @@ impl Pace {
 mod tests {
     use super::*;
 
-    fn after_a_good_run() -> Pace {
-        let mut pace = Pace::new(100, 6);
-        (0..1000).for_each(|_| pace.note_success(100, 0));
+    fn after(good_blocks: usize, ahead: usize) -> Pace {
+        let mut pace = Pace::new(Sizes { read: 25, block: 100, ..Sizes::default() }, ahead);
+        (0..good_blocks).for_each(|_| pace.note_success(100, 0));
         pace
     }
 
     #[test]
     fn blocks_grow_while_all_goes_well_and_shrink_towards_the_end() {
-        assert_eq!(Pace::new(100, 6).length(u64::MAX), 100);
-        assert_eq!([u64::MAX, 1200, 50].map(|rest| after_a_good_run().length(rest)), [800, 200, 100]);
+        assert_eq!([0, 1, 24, 1000].map(|good| after(good, 8).length(u64::MAX)), [25, 100, 300, 800]);
+        assert_eq!([1600, 50].map(|rest| after(1000, 8).length(rest)), [200, 100]);
     }
 
     #[test]
-    fn many_results_or_a_failure_keep_them_short() {
-        let (mut heavy, mut failed) = (after_a_good_run(), after_a_good_run());
-        heavy.note_success(800, 400);
-        failed.note_failure();
-        assert_eq!([heavy, failed].map(|pace| pace.length(u64::MAX)), [200, 100]);
+    fn a_failure_slows_their_growth() {
+        let mut pace = after(1000, 8);
+        pace.note_failure();
+        assert_eq!(pace.length(u64::MAX), 100);
+        pace.note_success(3200, 0);
+        assert_eq!(pace.length(u64::MAX), 200);
+    }
+
+    #[test]
+    fn all_the_threads_share_one_budget_for_results() {
+        let length = |(ahead, held)| {
+            let mut pace = after(1000, ahead);
+            pace.note_success(800, held);
+            pace.length(u64::MAX)
+        };
+        assert_eq!([(8, 400), (32, 400), (8, 80_000)].map(length), [200, 50, 25]);
     }
 }
