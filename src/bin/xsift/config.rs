@@ -10,6 +10,7 @@ use xsift::{Format, Input, Options, Parser, Printer, Query, QueryBuilder, Stop, 
 
 use crate::flags::{EventSource, Flags, Level, To, When};
 use crate::messages::Messages;
+use crate::render;
 
 pub struct Config {
     pub task: Task,
@@ -68,6 +69,9 @@ impl Config {
                 format => Task::Print(query, printer(flags).format(format)),
             }
         };
+        if let (Task::Print(query, _), Format::Auto) = (&task, format(flags)) {
+            misleading_name(flags, query).iter().for_each(|note| messages.say(&render::line(note)));
+        }
         let operands: Vec<&OsString> = operands.collect();
         if let Some(path) = flags.reading.rejects.as_ref().filter(|_| !flags.tuning.explain) {
             messages.keep_rejects_in(path)?;
@@ -185,6 +189,21 @@ fn format(Flags { output, .. }: &Flags) -> Format {
 /// The file that results go to, unless it is standard output.
 pub fn output_file(flags: &Flags) -> Option<&Path> {
     flags.output.output.as_deref().filter(|path| *path != Path::new("-"))
+}
+
+/// A note if the output's name promises a format that the default one is not.
+fn misleading_name(flags: &Flags, query: &Query) -> Option<String> {
+    let (path, has_columns) = (output_file(flags)?, query.column_names().next().is_some());
+    let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
+    // The last extension may be that of a compression.
+    let promised = name.split_once('.')?.1.rsplit('.').take(2).find_map(|part| match part {
+        "parquet" | "arrow" => Some(part),
+        "tsv" if has_columns => Some(part),
+        "json" | "jsonl" | "ndjson" if has_columns => Some("json"),
+        _ => None,
+    })?;
+    let written = if has_columns { "CSV" } else { "text" };
+    Some(format!("{} is written as {written}; --to {promised} writes what its name says", path.display()))
 }
 
 pub fn uses_color(flags: &Flags, is_terminal: bool) -> bool {
