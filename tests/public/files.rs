@@ -78,10 +78,13 @@ fn links_permissions_and_devices_are_respected() {
 fn a_name_that_promises_another_format_gets_a_note() {
     let sandbox = Sandbox::new();
     let run = |arguments: &str| sandbox.pipe("<e n='1'/>", arguments);
-    run("/e -C @n -o e.parquet").gives(0, "", &["e.parquet is written as CSV; --to parquet"]);
-    assert_eq!(sandbox.read("e.parquet"), "n\n1\n");
+    run("/e -C @n -o e.tsv").gives(0, "", &["e.tsv: a name does not choose the format; --to tsv does"]);
+    assert_eq!(sandbox.read("e.tsv"), "n\n1\n");
+    #[cfg(feature = "parquet")]
+    run("/e -o e.parquet").gives(0, "", &["--to parquet"]);
     run("/e -C @n -o e.JSONL.gz").gives(0, "", &["--to json"]);
-    for arguments in ["-C @n -o e.json --to csv", "-C @n -o e.csv", "-C @n -o json", "-o e.json", "-c -o e.arrow"] {
+    for arguments in ["-C @n -o e.json --to csv", "-C @n -o e.json.csv", "-C @n -o json", "-o e.json", "-c -o e.arrow"]
+    {
         run(&format!("/e {arguments}")).prints("");
     }
 }

@@ -6,6 +6,7 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::sync::Arc;
 
+use clap::ValueEnum;
 use xsift::{Format, Input, Options, Parser, Printer, Query, QueryBuilder, Stop, Value, Version};
 
 use crate::flags::{EventSource, Flags, Level, To, When};
@@ -195,15 +196,15 @@ pub fn output_file(flags: &Flags) -> Option<&Path> {
 fn misleading_name(flags: &Flags, query: &Query) -> Option<String> {
     let (path, has_columns) = (output_file(flags)?, query.column_names().next().is_some());
     let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
-    // The last extension may be that of a compression.
-    let promised = name.split_once('.')?.1.rsplit('.').take(2).find_map(|part| match part {
-        "parquet" | "arrow" => Some(part),
-        "tsv" if has_columns => Some(part),
-        "json" | "jsonl" | "ndjson" if has_columns => Some("json"),
-        _ => None,
-    })?;
-    let written = if has_columns { "CSV" } else { "text" };
-    Some(format!("{} is written as {written}; --to {promised} writes what its name says", path.display()))
+    let plain = [".gz", ".bz2", ".xz", ".zst"].iter().find_map(|end| name.strip_suffix(end)).unwrap_or(&name);
+    let promised = match plain.rsplit_once('.')?.1 {
+        format @ ("parquet" | "arrow") => format,
+        "tsv" if has_columns => "tsv",
+        "json" | "jsonl" | "ndjson" if has_columns => "json",
+        _ => return None,
+    };
+    let is_built_in = To::from_str(promised, false).is_ok();
+    is_built_in.then(|| format!("{}: a name does not choose the format; --to {promised} does", path.display()))
 }
 
 pub fn uses_color(flags: &Flags, is_terminal: bool) -> bool {

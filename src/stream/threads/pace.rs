@@ -23,7 +23,7 @@ pub(super) struct Pace {
     ahead: u64,
     streak: u64,
     failures: u64,
-    /// So many bytes would use up one block's part of the budget, going by the last.
+    /// So many bytes would use up one block's part of the budget, going by the last. 0 until one is known.
     affordable: u64,
 }
 
