@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::mem;
 use std::ops::{BitOr, BitOrAssign, Range};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::names::NameIndex;
 use super::{Arena, NONE, NameId, NodeId, NodeRef, Record, Tree, TreeBuilder};
@@ -113,10 +113,13 @@ struct Packer {
 
 impl Packer {
     fn new(buffer: Arc<String>, loans: &mut Loans) -> Self {
-        let (bytes, held) = match Arc::try_unwrap(buffer) {
-            Ok(own) => (own, None),
-            Err(held) => (loans.exchange(&held), Some(held)),
-        };
+        match Arc::try_unwrap(buffer) {
+            Ok(own) => Self::of(own, None),
+            Err(held) => Self::of(loans.exchange(&held), Some(held)),
+        }
+    }
+
+    fn of(bytes: String, held: Option<Arc<String>>) -> Self {
         Self { bytes: bytes.into_bytes(), held, packed: 0, moved: 0..0 }
     }
 
@@ -179,37 +182,23 @@ impl Clone for Loans {
 }
 
 impl Arena {
-    /// A copy whose records are only placeholders, `count` of them.
-    fn with_room_for_records(&self, count: usize) -> Self {
-        let mut records = Vec::with_capacity(self.records.len() + self.records.len() / 4);
-        records.extend_from_slice(&self.records[..count]);
+    /// A copy with a placeholder for each survivor, and room for so many records.
+    fn with_room_for(&self, renumbering: &Renumbering, room: usize) -> Self {
+        let mut records = Vec::with_capacity(room);
+        records.extend_from_slice(&self.records[..renumbering.survivors.len()]);
         let Self { names, scopes, lines, ordinals, origin, .. } = self;
         let (lines, ordinals) = (lines.clone(), ordinals.clone());
         Self { records, names: names.clone(), scopes: scopes.clone(), lines, ordinals, origin: origin.clone() }
     }
-}
 
-impl TreeBuilder {
-    /// [Takes back](Self::take_back) only the survivors. An open node that is kept without its value or markup starts
-    /// them afresh from here.
-    pub fn take_back_compacted(&mut self, tree: Arc<Tree>, renumbering: &Renumbering) {
-        let Renumbering { marks, survivors, new_ids } = renumbering;
-        let (buffers, held) = match Arc::try_unwrap(tree) {
-            Ok(Tree { arena, text, values, markup, .. }) => {
-                self.arena = arena;
-                ([text, values, markup], None)
-            }
-            Err(held) => {
-                self.arena = held.arena.with_room_for_records(survivors.len());
-                ([&held.text, &held.values, &held.markup].map(Arc::clone), Some(held))
-            }
-        };
-        let [mut text, mut values, mut markup] = buffers.map(|buffer| Packer::new(buffer, &mut self.loans));
-        let old_scopes = mem::take(&mut self.arena.scopes);
+    /// Leaves only the survivors, taken from `held` or else from itself. Returns their text, values and markup.
+    fn keep(&mut self, renumbering: &Renumbering, held: Option<&Tree>, packers: [Packer; 3]) -> [String; 3] {
+        let (Renumbering { marks, survivors, new_ids }, [mut text, mut values, mut markup]) = (renumbering, packers);
+        let old_scopes = mem::take(&mut self.scopes);
         let mut new_scopes = vec![NONE; old_scopes.len()];
-        let records = &mut self.arena.records;
+        let records = &mut self.records;
         for (new, &old) in survivors.iter().enumerate() {
-            let source = held.as_ref().map_or(&*records, |held| &held.arena.records);
+            let source = held.map_or(&*records, |held| &held.arena.records);
             let (mark, mut record) = (marks[old as usize], source[old as usize].clone());
             let is_open = record.end == NONE;
             record.value = if record.kind.shares_text() {
@@ -228,19 +217,49 @@ impl TreeBuilder {
             }
             let scope = &mut new_scopes[record.scope as usize];
             if *scope == NONE {
-                *scope = self.arena.scopes.len() as u32;
-                self.arena.scopes.push(old_scopes[record.scope as usize].clone());
+                *scope = self.scopes.len() as u32;
+                self.scopes.push(old_scopes[record.scope as usize].clone());
             }
             record.scope = *scope;
             records[new] = record;
         }
         records.truncate(survivors.len());
         release_excess(records);
-        [self.text, self.values, self.markup] = [text, values, markup].map(Packer::finish);
-        retain_prefix(&mut self.arena.lines, survivors);
-        retain_prefix(&mut self.arena.ordinals, survivors);
+        retain_prefix(&mut self.lines, survivors);
+        retain_prefix(&mut self.ordinals, survivors);
+        [text, values, markup].map(Packer::finish)
+    }
+}
+
+impl Tree {
+    /// A copy with only the survivors.
+    pub fn excerpt(&self, renumbering: &Renumbering) -> Arc<Self> {
+        let mut arena = self.arena.with_room_for(renumbering, 0);
+        let packers =
+            [&self.text, &self.values, &self.markup].map(|held| Packer::of(String::new(), Some(held.clone())));
+        let [text, values, markup] = arena.keep(renumbering, Some(self), packers).map(Arc::new);
+        Arc::new(Self { arena, text, values, markup, charge: OnceLock::new() })
+    }
+}
+
+impl TreeBuilder {
+    /// [Takes back](Self::take_back) only the survivors. An open node that is kept without its value or markup starts
+    /// them afresh from here.
+    pub fn take_back_compacted(&mut self, tree: Arc<Tree>, renumbering: &Renumbering) {
+        let (buffers, held) = match Arc::try_unwrap(tree) {
+            Ok(Tree { arena, text, values, markup, .. }) => {
+                self.arena = arena;
+                ([text, values, markup], None)
+            }
+            Err(held) => {
+                self.arena = held.arena.with_room_for(renumbering, held.arena.records.len() * 5 / 4);
+                ([&held.text, &held.values, &held.markup].map(Arc::clone), Some(held))
+            }
+        };
+        let packers = buffers.map(|buffer| Packer::new(buffer, &mut self.loans));
+        [self.text, self.values, self.markup] = self.arena.keep(renumbering, held.as_deref(), packers);
         if self.current != NONE {
-            self.current = new_ids[self.current as usize];
+            self.current = renumbering.new_id(self.current);
         }
         if self.arena.names.len() > MAX_IDLE_NAMES + self.arena.records.len() {
             self.renumber_names();

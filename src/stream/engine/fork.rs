@@ -4,103 +4,19 @@
 //! is kept for them. If reading a stretch from that state ends in the same state, all that the stretch did is the
 //! items that came out of its pipes, and the main engine can take those in place of reading it.
 
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow;
 
-use super::{Compaction, Engine};
+use super::{Compaction, Engine, Export};
 use crate::compile::SlotId;
 use crate::eval::Machine;
 use crate::functions::Usage;
-use crate::model::{NodeRef, QName, Result};
-use crate::plan::{End, Pipeline, ResultUse, Slot, Stage};
+use crate::plan::{End, Pipeline, Slot, Stage};
 use crate::stream::Sink;
-use crate::stream::state::{Bench, Cargo, Entry, Pipe, Queue, stateless_stages};
-use crate::xml::{LineColumn, Locator};
+use crate::stream::state::{Pipe, stateless_stages};
+use crate::xml::Locator;
 
 /// A fork copies what is held, so an engine that holds more is not forked.
 const MAX_RESTING_BYTES: usize = 256 << 10;
-
-/// The items that a stretch of the input gave, by scan.
-#[derive(Default)]
-pub(in crate::stream) struct Export {
-    items: Vec<(SlotId, Vec<Entry>)>,
-    witnessed: Vec<QName>,
-    /// Of the items, and of the snapshots that they may keep alive.
-    held_bytes: usize,
-}
-
-impl Export {
-    /// Takes the items that are complete. An error stops the fork, since only the main engine can place it.
-    pub(super) fn take_from(
-        &mut self,
-        pipes: &mut [Option<Pipe>],
-        bench: &Bench<'_, '_>,
-        usage: ResultUse,
-    ) -> Result<ControlFlow<()>> {
-        let mut pinned_bytes = 0;
-        for &slot in &bench.plan.active {
-            let (Slot::Scan(scan), Some(pipe)) = (bench.plan.slot(slot), &mut pipes[slot.0 as usize]) else { continue };
-            let (queue, pipeline) = (pipe.outlet(), &scan.pipeline);
-            if queue.is_empty() {
-                continue;
-            }
-            let is_counted = is_only_counted(pipeline, queue, usage);
-            if !is_counted {
-                (self.held_bytes, pinned_bytes) = (self.held_bytes + queue.heap_size(), bench.tree.heap_size());
-            }
-            let mut entries: Vec<Entry> = Vec::with_capacity(if is_counted { 1 } else { queue.len() });
-            while let Some(mut entry) = queue.pop() {
-                match (&entry.cargo, entries.last_mut().map(|last| &mut last.cargo)) {
-                    (Cargo::Failure(error), _) => return Err(error.clone()),
-                    (Cargo::Node(_) | Cargo::Item(_), Some(Cargo::Many(count))) if is_counted => *count += 1,
-                    (Cargo::Node(_) | Cargo::Item(_), _) if is_counted => {
-                        entries.push(Entry::new(Cargo::Many(1), None))
-                    }
-                    (Cargo::Node(id), _) if bench.tree.node(*id).is_open() => {
-                        queue.put_back(entry);
-                        break;
-                    }
-                    (Cargo::Node(id), _) => {
-                        entry.cargo = Cargo::Item(bench.tree.node(*id).into());
-                        entries.push(entry);
-                    }
-                    _ => entries.push(entry),
-                }
-            }
-            self.items.push((slot, entries));
-        }
-        self.held_bytes += pinned_bytes;
-        Ok(Continue(()))
-    }
-
-    pub fn held_bytes(&self) -> usize {
-        self.held_bytes
-    }
-
-    /// `place` turns a position in the stretch, which starts at `offset`, into one in the input.
-    pub fn rebase(&mut self, offset: u64, place: impl Fn(LineColumn) -> LineColumn) {
-        for entry in self.items.iter_mut().flat_map(|(_, entries)| entries).filter(|entry| entry.at.is_some()) {
-            let node = if let Cargo::Item(item) = &entry.cargo { item.as_node() } else { None };
-            // Open ancestors and the nodes of an earlier pass were placed by the main engine.
-            let is_placed = |node: NodeRef<'_>| {
-                node.tree().origin().is_input() && (node.tree().is_finished() || node.place().offset < offset)
-            };
-            if !node.is_some_and(is_placed) {
-                entry.at = entry.at.map(&place);
-            }
-        }
-    }
-}
-
-/// Whether nothing but their number matters of the items in a front's last queue.
-fn is_only_counted(pipeline: &Pipeline, queue: &Queue, usage: ResultUse) -> bool {
-    let are_bare_nodes = queue.nodes() == queue.len() && queue.front().is_some_and(|first| first.at.is_none());
-    stateless_stages(pipeline) == pipeline.stages.len()
-        && match pipeline.end {
-            End::Count | End::Exists => true,
-            End::Output => usage == ResultUse::Count && are_bare_nodes,
-            End::Fold(..) | End::Collect { .. } => false,
-        }
-}
 
 impl Engine {
     /// Whether it is worth coming to [rest](Self::rest).
@@ -195,8 +111,9 @@ impl Engine {
     }
 
     pub fn take_export(&mut self) -> Export {
-        let export = self.exports.replace(Export::default()).unwrap_or_default();
-        Export { witnessed: self.witnessed().to_vec(), ..export }
+        let mut export = self.exports.replace(Export::default()).unwrap_or_default();
+        export.witnessed = self.witnessed().to_vec();
+        export
     }
 
     /// Takes a fork's items as if it had read their stretch itself. `lines` can place what lies in that stretch.

@@ -1,6 +1,7 @@
 //! One pass of a plan over an input, with no I/O.
 
 mod events;
+mod export;
 mod fork;
 mod frontier;
 mod passes;
@@ -12,8 +13,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
 pub(super) use events::Feeding;
+pub(super) use export::Export;
 use foldhash::HashSet;
-pub(super) use fork::Export;
 
 use super::automaton::Automaton;
 use super::projector::Projector;

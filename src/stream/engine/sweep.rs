@@ -93,7 +93,7 @@ impl Engine {
         let mut bench = Bench { plan, tree, machine, known, lines, skip_errors, skipped, attempted };
         advance(pipes, &mut bench);
         let emitted = match &mut self.exports {
-            Some(exports) => exports.take_from(pipes, &bench, self.query.options.results),
+            Some(exports) => exports.take_from(pipes, &bench, self.query.options.results, &mut self.renumbering),
             None => outlet.emit(pipes, &mut bench, sink),
         };
         let is_answered = outlet.is_finished() && !self.to_the_end;

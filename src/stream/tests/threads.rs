@@ -96,3 +96,23 @@ fn results_may_come_in_a_flood_after_blocks_have_grown() {
     // The blocks that were given up are a few of at most 8,000 bytes.
     assert!((bytes / 2..bytes - 8000).contains(&parallel_bytes), "{parallel_bytes} of {bytes}");
 }
+
+#[test]
+fn a_few_results_among_many_nodes_are_whole() {
+    let record =
+        |n| format!("<r n='{n}' xmlns:q='urn:{}'><a>{n}</a>\n<b q:x='1'>t{n}<q:c>u</q:c><!--v--></b></r>", n % 3);
+    let log = format!("<c xmlns:p='urn:p'>{}</c>", (0..2000).map(record).collect::<String>());
+    let options =
+        RunOptions { sizes: Sizes { block: 8000, read: 4000, result: 1 << 20, ..TINY }, ..RunOptions::default() };
+    for steps in ["b", "descendant-or-self::*", "b/@*", "b/text()", "b/comment()"] {
+        for results in [ResultUse::Markup, ResultUse::Text] {
+            let expression = format!("/c/r[a mod 97 = 0]/{steps}");
+            let plan = harness::plan(&[&expression], PlanOptions { results, lines: true, ..PIPE });
+            let [one, two] = [1, 2].map(|threads| {
+                harness::run(&plan, &RunOptions { threads, ..options.clone() }, Reads::whole(log.as_bytes()).in_file())
+            });
+            assert_eq!((two.results, two.error), (one.results, None), "{expression}");
+            assert!(two.report.parallel_bytes > two.report.bytes / 2, "{expression}");
+        }
+    }
+}
