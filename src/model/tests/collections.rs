@@ -26,7 +26,10 @@ fn a_row_that_is_kept_lets_go_of_its_batch() {
     let (buffer, mut batch) = (Arc::new("x".repeat(1000)), RowBatch::with_capacity(2, 3));
     for n in 0..3_i128 {
         let text = Atomic::Untyped(Text::shared(&buffer, 0..100));
-        let fill = |cells: &mut Vec<Seq>| Ok(cells.extend([n.into(), text.into()]));
+        let fill = |cells: &mut Vec<Seq>| {
+            cells.extend([n.into(), text.into()]);
+            Ok(())
+        };
         assert_eq!(batch.add(fill, |_, _| if n == 1 { Err(Error::PENDING) } else { Ok(()) }).is_ok(), n != 1);
     }
     let rows: Seq = batch.finish().collect();
