@@ -45,6 +45,16 @@ impl Doubt {
         Ok(())
     }
 
+    /// Takes in what one item of a loop gave. `Some` ends the loop with that.
+    #[inline(always)]
+    pub fn weigh(&mut self, flow: Flow, need: Need) -> Option<Flow> {
+        match flow {
+            Ok(Continue(())) => None,
+            Err(error) if need == Need::Witness => self.note(error).err().map(Err),
+            other => Some(other),
+        }
+    }
+
     #[inline]
     pub fn settle(self) -> Result<()> {
         self.0.map_or(Ok(()), Err)
@@ -60,10 +70,8 @@ pub(super) fn stop_if(found: bool) -> ControlFlow<()> {
 pub(super) fn visit<T>(items: impl IntoIterator<Item = T>, need: Need, mut each: impl FnMut(T) -> Flow) -> Flow {
     let mut doubt = Doubt::default();
     for item in items {
-        match each(item) {
-            Ok(Continue(())) => {}
-            Err(error) if need == Need::Witness => doubt.note(error)?,
-            other => return other,
+        if let Some(end) = doubt.weigh(each(item), need) {
+            return end;
         }
     }
     doubt.settle().map(Continue)

@@ -88,6 +88,11 @@ impl<'n, S: FnMut(NodeRef<'n>) -> Flow> Walker<'_, S> {
         }
     }
 
+    #[inline(always)]
+    fn passes(&self, hop: &Hop, node: NodeRef<'_>) -> Result<bool> {
+        if hop.conditions.is_empty() { Ok(true) } else { self.eval.passes(hop, node, self.frame) }
+    }
+
     /// The commonest route, `a/b[c]/@d` in a record that is all there, as one loop.
     #[inline(always)]
     fn descend(&mut self, hops: &[Hop], mut descent: Descent<'n>) -> Flow {
@@ -101,8 +106,7 @@ impl<'n, S: FnMut(NodeRef<'n>) -> Flow> Walker<'_, S> {
                 level -= 1;
                 continue;
             };
-            let passes = if hop.conditions.is_empty() { Ok(true) } else { self.eval.passes(hop, node, self.frame) };
-            let flow = match passes {
+            let flow = match self.passes(hop, node) {
                 Ok(false) => continue,
                 Ok(true) if level + 1 < hops.len() => {
                     descent.enter(node);
@@ -112,10 +116,8 @@ impl<'n, S: FnMut(NodeRef<'n>) -> Flow> Walker<'_, S> {
                 Ok(true) => (self.sink)(node),
                 Err(error) => Err(error),
             };
-            match flow {
-                Ok(Continue(())) => {}
-                Err(error) if self.need == Need::Witness => doubt.note(error)?,
-                other => return other,
+            if let Some(end) = doubt.weigh(flow, self.need) {
+                return end;
             }
         }
         doubt.settle().map(Continue)
@@ -148,8 +150,7 @@ impl<'n, S: FnMut(NodeRef<'n>) -> Flow> Walker<'_, S> {
                 start.settled(axis)?;
                 break;
             };
-            let passes = if hop.conditions.is_empty() { Ok(true) } else { self.eval.passes(hop, node, self.frame) };
-            let flow = match passes {
+            let flow = match self.passes(hop, node) {
                 Ok(false) => continue,
                 Ok(true) => {
                     passed += 1;
@@ -163,10 +164,8 @@ impl<'n, S: FnMut(NodeRef<'n>) -> Flow> Walker<'_, S> {
                 Err(error) if hop.is_counted() => return doubt.note(error).and(doubt.settle()).map(Continue),
                 Err(error) => Err(error),
             };
-            match flow {
-                Ok(Continue(())) => {}
-                Err(error) if self.need == Need::Witness => doubt.note(error)?,
-                other => return other,
+            if let Some(end) = doubt.weigh(flow, self.need) {
+                return end;
             }
         }
         doubt.settle().map(Continue)
