@@ -63,7 +63,10 @@ impl Export {
     fn bind_nodes(&mut self, first: usize, tree: &Arc<Tree>, usage: ResultUse, renumbering: &mut Renumbering) {
         let entries = self.items[first..].iter().flat_map(|(_, entries)| entries);
         // Other items may share the snapshot's text, and a result in context needs its ancestors' tags.
-        let pins = |entry: &Entry| matches!(&entry.cargo, Cargo::Item(item) if item.as_atomic().is_none() || !item.is_detached());
+        let pins = |entry: &Entry| match &entry.cargo {
+            Cargo::Item(item) => item.as_atomic().is_none() || !item.is_detached(),
+            _ => false,
+        };
         let (is_pinned, nodes) = (entries.clone().any(pins), entries.filter_map(Entry::node));
         if nodes.clone().next().is_none() && !is_pinned {
             return;

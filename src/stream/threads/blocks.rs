@@ -80,13 +80,13 @@ impl Block {
         if length == buffer.len() { Ok(()) } else { Err(shrank()) }
     }
 
-    /// Hands over its bytes from `skip` on, in pieces no longer than `buffer`.
+    /// Hands over its bytes in pieces no longer than `buffer`.
     pub fn read<E: From<io::Error>>(
         &self,
-        mut skip: usize,
         buffer: &mut [u8],
         mut each: impl FnMut(&[u8]) -> Result<ControlFlow<()>, E>,
     ) -> Result<ControlFlow<()>, E> {
+        let mut skip = 0;
         while skip < self.length {
             let length = buffer.len().min(self.length - skip);
             let piece = match self.fetch() {
@@ -101,13 +101,11 @@ impl Block {
         Ok(Continue(()))
     }
 
-    /// Its last bytes, or all of them.
-    pub fn tail(&self, length: usize) -> io::Result<Vec<u8>> {
-        let skip = self.length.saturating_sub(length);
+    pub fn to_vec(&self) -> io::Result<Vec<u8>> {
         if let Some(bytes) = self.fetch() {
-            return Ok(bytes[skip..self.length].into());
+            return Ok(bytes[..self.length].into());
         }
-        let mut tail = vec![0; self.length - skip];
-        self.read_from_file(skip, &mut tail).map(|()| tail)
+        let mut bytes = vec![0; self.length];
+        self.read_from_file(0, &mut bytes).map(|()| bytes)
     }
 }

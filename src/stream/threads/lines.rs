@@ -18,7 +18,7 @@ pub(super) struct BlockLines<'a> {
 
 impl Locator for BlockLines<'_> {
     fn locate(&mut self, offset: u64) -> LineColumn {
-        let bytes = self.block.tail(self.block.length).unwrap_or_default();
+        let bytes = self.block.to_vec().unwrap_or_default();
         let before = &bytes[..bytes.len().min(offset.saturating_sub(self.offset) as usize)];
         let (mut at, mut previous) = (self.start, b'<');
         for &byte in before {

@@ -227,7 +227,7 @@ impl Foreman<'_, '_, '_> {
 
     fn read_here(&mut self, block: &Block, has_failed: bool, sink: &mut dyn Sink) -> Driven {
         self.resume_reader();
-        let read = block.read(0, self.buffer.at(block.offset), |bytes| {
+        let read = block.read(self.buffer.at(block.offset), |bytes| {
             let admitted = self.watch.as_mut().map_or(Ok(bytes.len()), |watch| watch.admit(bytes))?;
             let flow = self.run.feed_in_bulk(&bytes[..admitted], sink)?;
             self.is_refused = flow.is_continue() && admitted < bytes.len();
@@ -249,7 +249,7 @@ impl Foreman<'_, '_, '_> {
         }
         if self.dealer.cuts.is_empty() && self.is_long() && self.wants_cuts() {
             // If the file has shrunk, the next block will tell.
-            self.dealer.cuts.learn(&block.tail(block.length).unwrap_or_default());
+            self.dealer.cuts.learn(&block.to_vec().unwrap_or_default());
             if self.dealer.cuts.is_empty() {
                 self.back_off();
             }

@@ -131,7 +131,7 @@ fn read(
 ) -> Option<LineColumn> {
     let mut sink = Quiet(true);
     engine.change_reader();
-    let flow = block.read(0, buffer.at(block.offset), |bytes| {
+    let flow = block.read(buffer.at(block.offset), |bytes| {
         let is_wanted = sink.0 && base.holds_at(block.offset) && engine.exported_bytes() <= room;
         let fed = is_wanted.then(|| reader.feed(bytes, &mut Feeding { engine, sink: &mut sink }));
         io::Result::Ok(if let Some(Ok(flow)) = fed { flow } else { Break(()) })
