@@ -23,12 +23,14 @@ pub(super) struct Elements {
     stack: Vec<Element>,
     /// The whole of each name that is longer than [`INLINE`].
     long_names: String,
+    /// The length of `stack` at which an end tag stops the reader, or 0.
+    fence: usize,
 }
 
 impl Elements {
     pub fn new(top_level: Interest) -> Self {
         let document = Element { start: [0; INLINE], length: usize::MAX, declarations: 0, interest: top_level };
-        Self { stack: vec![document], long_names: String::new() }
+        Self { stack: vec![document], long_names: String::new(), fence: 0 }
     }
 
     #[inline]
@@ -40,6 +42,16 @@ impl Elements {
     #[inline]
     pub fn current(&self) -> &Element {
         &self.stack[self.stack.len() - 1]
+    }
+
+    /// Puts the fence before the end tag of the current element, if there is one.
+    pub fn fence_current(&mut self) {
+        self.fence = if self.depth() > 0 { self.stack.len() } else { 0 };
+    }
+
+    #[inline(always)]
+    pub fn is_current_fenced(&self) -> bool {
+        self.stack.len() == self.fence
     }
 
     pub fn push(&mut self, name: &str, declarations: usize, interest: Interest) {

@@ -49,6 +49,7 @@ struct Unfinished {
 #[derive(Clone)]
 enum Ending {
     Stopped,
+    Fenced,
     Fault(Fault),
 }
 
@@ -95,10 +96,20 @@ impl Reader {
         self.drive(&[], true, handler)
     }
 
+    /// Makes the reader break before the end tag of the element that is open now.
+    pub fn fence_current(&mut self) {
+        self.scanner.fence_current();
+    }
+
+    /// Whether it has. Its context and position are then those before the tag, whatever else it was fed.
+    pub fn is_at_fence(&self) -> bool {
+        matches!(self.ending, Some(Ending::Fenced))
+    }
+
     /// `Some` between tokens, with nothing carried over.
     pub fn context(&self) -> Option<Context> {
         let is_idle = self.is_idle() && self.head.is_empty() && self.ending.is_none();
-        self.scanner.context().filter(|_| is_idle)
+        self.scanner.context().filter(|_| is_idle || self.is_at_fence())
     }
 
     /// How far the input has been read into events.
@@ -141,7 +152,7 @@ impl Reader {
         }
         match self.ending.clone() {
             None => Ok(ControlFlow::Continue(())),
-            Some(Ending::Stopped) => Ok(ControlFlow::Break(())),
+            Some(Ending::Stopped | Ending::Fenced) => Ok(ControlFlow::Break(())),
             Some(Ending::Fault(fault)) => Err(fault),
         }
     }
@@ -258,6 +269,7 @@ impl Reader {
                     Outcome::Done => Ok(0),
                     Outcome::Switch => Ok(text.len() - read),
                     Outcome::Stop => Err(Ending::Stopped),
+                    Outcome::Fence => Err(Ending::Fenced),
                     Outcome::Wait(seeker) => {
                         self.carry.push_str(&text[read..]);
                         self.unfinished = Some(Unfinished { seeker, tries: 0, tried_length: 0 });
@@ -301,6 +313,7 @@ impl Reader {
         self.carry.drain(..read);
         match outcome {
             Outcome::Stop => return Err(Ending::Stopped),
+            Outcome::Fence => return Err(Ending::Fenced),
             Outcome::Switch => return Ok(true),
             Outcome::Done => {}
             Outcome::Wait(seeker) => {

@@ -53,7 +53,7 @@ impl Engine {
                 }
     }
 
-    /// Settles all that can be settled, given that a start tag comes next.
+    /// Settles all that can be settled, given that a tag comes next.
     pub fn rest(&mut self, sink: &mut dyn Sink) -> ControlFlow<()> {
         self.projector.reach_tag();
         self.sweep(None, Compaction::Now, sink)

@@ -97,6 +97,49 @@ fn results_may_come_in_a_flood_after_blocks_have_grown() {
     assert!((bytes / 2..bytes - 8000).contains(&parallel_bytes), "{parallel_bytes} of {bytes}");
 }
 
+/// Checks that two threads give what one does. Returns the error, or else how many bytes no worker read.
+fn on_two_threads(expression: &str, text: &str) -> Result<u64, String> {
+    let sizes = Sizes { block: 4000, read: 1000, result: 1 << 20, ..TINY };
+    let plan = harness::plan(&[expression], PlanOptions { lines: true, ..PIPE });
+    let [one, two] = [1, 2].map(|threads| {
+        let options = RunOptions { threads, sizes, ..RunOptions::default() };
+        harness::run(&plan, &options, Reads::whole(text.as_bytes()).in_file())
+    });
+    assert!(!one.results.is_empty());
+    assert_eq!((&two.results, &two.error), (&one.results, &one.error), "{expression}");
+    two.error.map_or(Ok(two.report.bytes - two.report.parallel_bytes), Err)
+}
+
+fn section(name: &str, record: &str, records: usize) -> String {
+    let records: String = (0..records).map(|n| format!("\n<{record}><v>{n}</v></{record}>é")).collect();
+    format!("<{name}>{records}</{name}>")
+}
+
+#[test]
+fn a_block_counts_up_to_the_end_of_its_section() {
+    let sections = (0..20).map(|n| section(&format!("s{n}"), ["a", "b"][n / 3 % 2], 1000 + 37 * n));
+    let text = format!("<c>{}</c>", sections.collect::<String>());
+    for expression in ["//a[v mod 100 = 7]", "count(/c/*/b/v)", "/c/s4/b/v/text()", "/c/*/text()[. = 'é']"] {
+        let sequential = on_two_threads(expression, &text).unwrap();
+        assert!(sequential < 8000, "{expression}: {sequential} bytes");
+    }
+}
+
+#[test]
+fn workers_read_on_through_sections_that_are_alike() {
+    let text = format!("<c><h>1</h><skipped>{}</skipped></c>", section("s", "a", 150).repeat(100));
+    let sequential = on_two_threads("/c/h", &text).unwrap();
+    assert!(sequential < 8000, "{sequential} bytes");
+}
+
+#[test]
+fn a_damaged_end_of_a_section_is_reported_as_on_one_thread() {
+    for ending in ["</t>", "</s", "</>", "</s x>"] {
+        let text = section("s", "a", 2000).replace("</s>", ending);
+        assert!(on_two_threads("//a[v = 1999]", &text).is_err_and(|error| error.contains("2001:")), "{ending}");
+    }
+}
+
 #[test]
 fn a_few_results_among_many_nodes_are_whole() {
     let record =

@@ -67,6 +67,26 @@ impl<'a> Dealer<'a> {
         if let Supply::File(file, _) = &self.supply { Some(file) } else { None }
     }
 
+    /// What a file is expected to have left.
+    fn rest(&self) -> u64 {
+        self.expected_end.saturating_sub(self.offset)
+    }
+
+    /// Whether enough is known to come for several threads.
+    pub fn is_long(&self) -> bool {
+        self.rest() >= self.sizes.block as u64
+    }
+
+    pub fn can_go_back(&self) -> bool {
+        self.file().is_some()
+    }
+
+    /// Deals a file again from `offset` on.
+    pub fn go_back(&mut self, offset: u64) {
+        debug_assert!(self.can_go_back());
+        (self.offset, self.is_at_cut, self.end) = (offset, false, None);
+    }
+
     /// Whether all has been dealt. A stream that failed says so here.
     pub fn is_exhausted(&mut self) -> io::Result<bool> {
         match self.end.take_if(|_| self.filled == 0) {
@@ -79,11 +99,13 @@ impl<'a> Dealer<'a> {
     pub fn deal(&mut self, cuts: bool) -> Option<Block> {
         // To get back in step, the first cut will do.
         let least = match () {
+            // The other threads wait for a file's first block.
+            () if self.offset == 0 && self.is_long() => self.sizes.block / 4,
             () if !cuts || self.cuts.is_empty() => self.sizes.block.min(self.sizes.read * 2),
             () if !self.is_at_cut => 1,
-            () if self.file().is_some() => self.pace.length(self.expected_end.saturating_sub(self.offset)),
+            () if self.file().is_some() => self.pace.length(self.rest()),
             // A stream's bytes wait in memory too.
-            () => self.pace.length(0).min(self.sizes.block / 2),
+            () => self.pace.length(u64::MAX).min(self.sizes.block / 2),
         };
         let block = self.deal_at_least(least, cuts)?;
         Some(Block { is_enlarged: least > self.sizes.block, ..block })

@@ -33,7 +33,7 @@ use super::buffer::ReadBuffer;
 use super::drive::{Driven, Stalls, fail};
 use super::engine::Engine;
 use super::run::Work;
-use super::{Run, RunError, Sink, Source};
+use super::{Run, RunError, Sink, Sizes, Source};
 use crate::xml::{LineColumn, Reader};
 
 /// So many blocks for each thread are under way, so that none waits while this thread prints.
@@ -150,7 +150,8 @@ impl Foreman<'_, '_, '_> {
 
     /// Whether so much has been read that threads are worth their start.
     fn is_long(&self) -> bool {
-        self.run.fed >= self.run.options.sizes.block as u64 / 2
+        let Sizes { block, .. } = self.run.options.sizes;
+        self.run.fed >= block as u64 / 2 || self.run.fed > 0 && self.dealer.is_long()
     }
 
     fn assign(&mut self, block: &Block) -> Option<Receiver<Outcome>> {
@@ -167,8 +168,8 @@ impl Foreman<'_, '_, '_> {
                 let parent = Parent::here();
                 let work = move || {
                     parent.leave();
-                    let mut worker = Worker::new(&options);
-                    queue.iter().for_each(|job| worker.work(job));
+                    let (mut worker, mut buffer) = (Worker::new(&options), ReadBuffer::new(options.sizes.read));
+                    queue.iter().for_each(|job| worker.work(job, &mut buffer));
                 };
                 // The jobs of a thread that cannot be started are done by the others.
                 _ = std::thread::Builder::new().spawn_scoped(self.scope, work);
@@ -181,10 +182,10 @@ impl Foreman<'_, '_, '_> {
 
     /// Takes jobs itself while it waits, since a thread that sleeps for every block is slow to wake.
     fn await_outcome(&mut self, reply: &Receiver<Outcome>) -> Option<Outcome> {
-        let Crew { queue, own, .. } = self.crew();
+        let Crew { queue, own, .. } = self.crew.as_mut()?;
         loop {
             match reply.try_recv() {
-                Err(TryRecvError::Empty) if let Ok(job) = queue.try_recv() => own.work(job),
+                Err(TryRecvError::Empty) if let Ok(job) = queue.try_recv() => own.work(job, &mut self.buffer),
                 Err(_) => return reply.recv().ok(),
                 Ok(outcome) => return Some(outcome),
             }
@@ -194,11 +195,28 @@ impl Foreman<'_, '_, '_> {
     fn take(&mut self, block: Block, reply: Option<Receiver<Outcome>>, sink: &mut dyn Sink) -> Driven {
         let has_failed = reply.is_some();
         let flow = match reply.and_then(|reply| self.await_outcome(&reply)) {
-            Some(outcome) => self.import(&block, outcome, sink)?,
+            Some(outcome) if outcome.length < block.length => {
+                let part = Block { length: outcome.length, ..block.clone() };
+                self.leave_section(part.end());
+                self.import(&part, outcome, sink)?
+            }
+            Some(outcome) => {
+                self.failures = 0;
+                self.dealer.pace.note_success(block.length, outcome.export.held_bytes());
+                self.import(&block, outcome, sink)?
+            }
             None => self.read_here(&block, has_failed, sink)?,
         };
         self.dealer.recycle(block);
         Ok(flow)
+    }
+
+    /// The records' parent ends at `offset`, so what follows must be cut and dealt anew.
+    fn leave_section(&mut self, offset: u64) {
+        self.dealt.clear();
+        self.dealer.go_back(offset);
+        self.dealer.pace.note_failure();
+        self.back_off();
     }
 
     fn import(&mut self, block: &Block, mut outcome: Outcome, sink: &mut dyn Sink) -> Driven {
@@ -212,8 +230,6 @@ impl Foreman<'_, '_, '_> {
         self.skipped_to = Some((offset + block.length as u64, rebase(start, outcome.end)));
         self.run.fed += block.length as u64;
         self.run.report.parallel_bytes += block.length as u64;
-        self.failures = 0;
-        self.dealer.pace.note_success(block.length, outcome.export.held_bytes());
         let engine = self.engine();
         engine.peak_bytes = engine.peak_bytes.max(outcome.peak_bytes);
         let flow = engine.import(outcome.export, &mut BlockLines { block, offset, start }, sink);
@@ -283,15 +299,16 @@ impl Foreman<'_, '_, '_> {
         };
         let flow = self.engine().rest(sink);
         let shift = self.run.reader.position().0.wrapping_sub(offset);
-        let is_same = |base: Arc<Base>, engine: &Engine| {
-            base.is_whole() && base.context == context && base.shift == shift && base.is_state_of(engine)
-        };
-        if !self.base.clone().is_some_and(|base| is_same(base, self.engine())) {
+        let is_alike = |base: &Base| base.context == context && base.shift == shift;
+        let same = self.base.clone().filter(|base| is_alike(base) && base.is_state_of(self.engine()));
+        if !same.as_ref().is_some_and(|base| base.is_whole()) {
+            // Where one section is like the next, workers may as well read on.
+            let is_fenced = self.dealer.can_go_back() && same.is_none();
             let fork = self.engine().fork();
             if fork.is_none() {
                 self.back_off();
             }
-            self.set_base(fork.map(|fork| Arc::new(Base::new(context, shift, fork))));
+            self.set_base(fork.map(|fork| Arc::new(Base::new(context, shift, is_fenced, fork))));
         }
         self.run.conclude(flow)
     }

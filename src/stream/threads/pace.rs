@@ -8,10 +8,6 @@ use crate::stream::Sizes;
 /// A block is at most so many times the usual length.
 const MAX_GROWTH: u64 = 8;
 
-/// It is at most this fraction of what has gone well in a row, and less for each earlier failure, up to so many.
-const RAMP: u64 = 8;
-const MAX_FAILURES: u64 = 16;
-
 /// The results of all the blocks under way should hold no more than so many times the usual length.
 const BUDGET: u64 = 8;
 
@@ -22,7 +18,6 @@ pub(super) struct Pace {
     /// So many blocks are under way at once.
     ahead: u64,
     streak: u64,
-    failures: u64,
     /// So many bytes would use up one block's part of the budget, going by the last. 0 until one is known.
     affordable: u64,
 }
@@ -30,7 +25,7 @@ pub(super) struct Pace {
 impl Pace {
     pub fn new(sizes: Sizes, ahead: usize) -> Self {
         let (least, usual) = (sizes.read.min(sizes.block) as u64, sizes.block as u64);
-        Self { least, usual, ahead: ahead as u64, streak: 0, failures: 0, affordable: 0 }
+        Self { least, usual, ahead: ahead as u64, streak: 0, affordable: 0 }
     }
 
     /// A block of this length went well, and its results hold so many bytes.
@@ -40,13 +35,16 @@ impl Pace {
     }
 
     pub fn note_failure(&mut self) {
-        (self.streak, self.failures) = (0, MAX_FAILURES.min(self.failures + 1));
+        self.streak = 0;
     }
 
-    /// `rest` is what the input is known to have left.
+    /// `rest` is what the input has left at most.
     pub fn length(&self, rest: u64) -> usize {
-        let earned = (self.streak / (RAMP * (self.failures + 1))).min(rest / self.ahead);
-        earned.clamp(self.usual, self.usual * MAX_GROWTH).min(self.affordable).max(self.least) as usize
+        // A section pays for each of its blocks, and loses part of one on each thread where it ends. The sum is least
+        // if their length goes with the root of the section's, for which the streak is the best guess.
+        let earned = (self.streak.saturating_mul(2 * self.usual) / self.ahead).isqrt();
+        let wanted = earned.clamp(self.usual, self.usual * MAX_GROWTH);
+        wanted.min(rest / self.ahead).min(self.affordable).max(self.least) as usize
     }
 }
 
@@ -62,16 +60,16 @@ mod tests {
 
     #[test]
     fn blocks_grow_while_all_goes_well_and_shrink_towards_the_end() {
-        assert_eq!([0, 1, 24, 1000].map(|good| after(good, 8).length(u64::MAX)), [25, 100, 300, 800]);
-        assert_eq!([1600, 50].map(|rest| after(1000, 8).length(rest)), [200, 100]);
+        assert_eq!([0, 1, 36, 1000].map(|good| after(good, 8).length(u64::MAX)), [25, 100, 300, 800]);
+        assert_eq!([1600, 400, 50].map(|rest| after(1000, 8).length(rest)), [200, 50, 25]);
     }
 
     #[test]
-    fn a_failure_slows_their_growth() {
+    fn after_a_failure_they_grow_anew() {
         let mut pace = after(1000, 8);
         pace.note_failure();
         assert_eq!(pace.length(u64::MAX), 100);
-        pace.note_success(3200, 0);
+        pace.note_success(1600, 0);
         assert_eq!(pace.length(u64::MAX), 200);
     }
 

@@ -22,14 +22,16 @@ pub(super) struct Base {
     pub context: Context,
     /// The reader's offset less the block's, which differ by what earlier encodings added or saved.
     pub shift: u64,
+    /// Whether a worker stops where the records' parent ends, and hands in the part of its block before that.
+    pub is_fenced: bool,
     engine: Mutex<Engine>,
     /// The assumption has been given up for the blocks from this offset on, so work on them can stop.
     given_up_at: AtomicU64,
 }
 
 impl Base {
-    pub fn new(context: Context, shift: u64, engine: Engine) -> Self {
-        Self { context, shift, engine: Mutex::new(engine), given_up_at: AtomicU64::new(u64::MAX) }
+    pub fn new(context: Context, shift: u64, is_fenced: bool, engine: Engine) -> Self {
+        Self { context, shift, is_fenced, engine: Mutex::new(engine), given_up_at: AtomicU64::new(u64::MAX) }
     }
 
     pub fn give_up_from(&self, offset: u64) {
@@ -66,14 +68,15 @@ pub(super) enum Job {
 
 pub(super) struct Outcome {
     pub export: Export,
-    /// Where the block ends, counted from its start.
+    /// How many of the block's bytes were read: all, or those before the fence.
+    pub length: usize,
+    /// Where they end, counted from the block's start.
     pub end: LineColumn,
     pub peak_bytes: usize,
 }
 
 pub(super) struct Worker {
     options: ReadOptions,
-    buffer: ReadBuffer,
     sizes: Sizes,
     /// The reader of the last block, for its buffers.
     spent: Option<Reader>,
@@ -83,14 +86,13 @@ pub(super) struct Worker {
 
 impl Worker {
     pub fn new(options: &RunOptions) -> Self {
-        let (sizes, buffer) = (options.sizes, ReadBuffer::new(options.sizes.read));
-        Self { options: options.read.clone(), buffer, sizes, spent: None, rested: None }
+        Self { options: options.read.clone(), sizes: options.sizes, spent: None, rested: None }
     }
 
-    pub fn work(&mut self, job: Job) {
+    pub fn work(&mut self, job: Job, buffer: &mut ReadBuffer) {
         match job {
             Job::Read { block, base, reply } => {
-                let outcome = self.try_block(&block, base);
+                let outcome = self.try_block(&block, base, buffer);
                 // The block's buffer is free by the time the answer comes.
                 drop(block);
                 outcome.into_iter().for_each(|outcome| _ = reply.send(outcome));
@@ -99,28 +101,34 @@ impl Worker {
         }
     }
 
-    fn try_block(&mut self, block: &Block, base: Arc<Base>) -> Option<Outcome> {
+    fn try_block(&mut self, block: &Block, base: Arc<Base>, buffer: &mut ReadBuffer) -> Option<Outcome> {
         if !base.holds_at(block.offset) {
             return None;
         }
         let rested = self.rested.take().filter(|(last, _)| Arc::ptr_eq(last, &base));
         let mut engine = rested.map(|(_, engine)| engine).or_else(|| base.fork())?;
-        let fresh =
-            Reader::resume(&self.options, &base.context, block.offset.wrapping_add(base.shift), LineColumn::START);
+        let start = block.offset.wrapping_add(base.shift);
+        let fresh = Reader::resume(&self.options, &base.context, start, LineColumn::START);
         let reader = self.spent.take().into_iter().fold(fresh, Reader::with_buffers_of);
+        let reader = self.spent.insert(reader);
+        if base.is_fenced {
+            reader.fence_current();
+        }
         let room = if block.is_enlarged { self.sizes.block * MAX_SURPRISE } else { usize::MAX };
-        let Some(end) = read(block, room, &base, &mut engine, self.spent.insert(reader), &mut self.buffer) else {
+        let is_good = read(block, room, &base, &mut engine, reader, buffer);
+        if !is_good || reader.is_at_fence() {
             // Most likely a section has ended, and the blocks after this one start in another state.
             base.give_up_from(block.offset);
-            return None;
-        };
-        let outcome = Outcome { export: engine.take_export(), end, peak_bytes: engine.peak_bytes };
+        }
+        let (reached, end) = is_good.then(|| reader.position())?;
+        let length = if reader.is_at_fence() { (reached - start) as usize } else { block.length };
+        let outcome = Outcome { export: engine.take_export(), length, end, peak_bytes: engine.peak_bytes };
         self.rested = Some((base, engine));
         Some(outcome)
     }
 }
 
-/// `room` is how many bytes its results may hold.
+/// Returns whether it ended in the base's state. `room` is how many bytes its results may hold.
 fn read(
     block: &Block,
     room: usize,
@@ -128,7 +136,7 @@ fn read(
     engine: &mut Engine,
     reader: &mut Reader,
     buffer: &mut ReadBuffer,
-) -> Option<LineColumn> {
+) -> bool {
     let mut sink = Quiet(true);
     engine.change_reader();
     let flow = block.read(buffer.at(block.offset), |bytes| {
@@ -136,11 +144,11 @@ fn read(
         let fed = is_wanted.then(|| reader.feed(bytes, &mut Feeding { engine, sink: &mut sink }));
         io::Result::Ok(if let Some(Ok(flow)) = fed { flow } else { Break(()) })
     });
-    let is_same = flow.is_ok_and(|flow| flow.is_continue())
+    flow.is_ok_and(|flow| flow.is_continue() || reader.is_at_fence())
         && reader.context().is_some_and(|context| context == base.context)
         && engine.rest(&mut sink).is_continue()
-        && base.is_state_of(engine);
-    (is_same && sink.0).then(|| reader.position().1)
+        && base.is_state_of(engine)
+        && sink.0
 }
 
 /// True until there is something to tell the user, which only the main engine can do in its proper place.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::pass::{Pass, Step};
+use super::pass::{Halt, Pass, Step};
 use super::seek::Goal;
 use super::state::Phase;
 use crate::xml::Interest;
@@ -170,6 +170,9 @@ impl<'a> Pass<'a, '_> {
 
     /// `ETag ::= '</' Name S? '>'`
     pub fn end_tag(&mut self) -> Step {
+        if self.scanner.elements.is_current_fenced() && !self.in_entity() {
+            return Err(Halt::Fence);
+        }
         let start = self.pos + "</".len();
         let name = &self.text[start..name_end(self.text, start)];
         let close = if name.is_empty() { start } else { space_end(self.text, start + name.len()) };

@@ -78,6 +78,8 @@ pub(super) enum Outcome {
     Switch,
     /// The handler has had enough.
     Stop,
+    /// The rest of the window starts with an end tag that is fenced off.
+    Fence,
 }
 
 impl Scanner {
@@ -114,6 +116,7 @@ impl Scanner {
             Ok(()) => Ok(Outcome::Done),
             Err(Halt::Wait(seeker)) => Ok(Outcome::Wait(seeker.rebased(read))),
             Err(Halt::Switch) => Ok(Outcome::Switch),
+            Err(Halt::Fence) => Ok(Outcome::Fence),
             Err(Halt::Stop) => return Ok((read, Outcome::Stop)),
             Err(Halt::Problem(problem)) => Err(pass.fault(problem)),
         };
@@ -168,6 +171,10 @@ impl Scanner {
 
     pub fn elements(&self) -> &Elements {
         &self.elements
+    }
+
+    pub fn fence_current(&mut self) {
+        self.elements.fence_current();
     }
 
     pub fn held_bytes(&self) -> usize {

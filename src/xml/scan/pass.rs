@@ -16,6 +16,7 @@ pub(super) enum Halt {
     Wait(Seeker),
     Switch,
     Stop,
+    Fence,
     Problem(Box<Problem>),
 }
 

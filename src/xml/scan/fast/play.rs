@@ -81,7 +81,9 @@ impl<'a> Player<'a> {
             if token.kind == Kind::End {
                 if let Some((declared, outer)) = inner.pop() {
                     (declarations, wanted, interest) = (declared.into(), interest, outer);
-                } else if self.elements.is_current(self.strip.vector(open + 2), self.strip.slice(open + 2, pos - 1)) {
+                } else if self.elements.is_current(self.strip.vector(open + 2), self.strip.slice(open + 2, pos - 1))
+                    && !self.elements.is_current_fenced()
+                {
                     (declarations, wanted) = self.elements.pop();
                     interest = self.elements.current().interest;
                 } else {
