@@ -7,10 +7,13 @@ use arrayvec::ArrayString;
 use crate::functions::Context;
 use crate::model::{Item, Result, Seq, SeqBuilder, Text};
 
+/// The bytes that a [`TextBuilder`] holds without an allocation.
+pub(super) const SHORT: usize = 128;
+
 /// A string that stays on the stack while it is short, as most are.
 #[derive(Default)]
 pub(crate) struct TextBuilder {
-    short: ArrayString<128>,
+    short: ArrayString<SHORT>,
     /// Takes over once it is not empty.
     long: String,
 }

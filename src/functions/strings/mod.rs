@@ -98,25 +98,41 @@ fn offset_of_char(text: &str, count: usize) -> usize {
 
 fn normalize_space(args: &Args<'_>, _: &mut dyn Context) -> Result<Seq> {
     let text = text(args, 0);
-    let trimmed = lexical::trim(text);
-    let is_untidy = |pair: &[u8]| pair[0] < b' ' || pair == b"  ";
-    if !trimmed.as_bytes().windows(2).any(is_untidy) {
-        return Ok(part_of(text, trimmed).into());
+    let (first, mut rest) = split_tidy(lexical::trim(text));
+    if rest.is_empty() {
+        return Ok(part_of(text, first).into());
     }
     let mut tidy = TextBuilder::default();
-    for word in lexical::words(trimmed) {
-        if tidy.len() > 0 {
-            tidy.push(' ');
-        }
-        tidy.push_str(word);
+    tidy.push_str(first);
+    while !rest.is_empty() {
+        let stretch;
+        (stretch, rest) = split_tidy(rest);
+        tidy.push(' ');
+        tidy.push_str(stretch);
     }
     Ok(tidy.finish().into())
+}
+
+/// A trimmed text up to the first white space that is not one plain space, and what follows that white space.
+#[inline]
+fn split_tidy(text: &str) -> (&str, &str) {
+    let is_space = |byte: u8| lexical::is_space(byte.into());
+    // The first test has no branch on a space, whose place in prose cannot be predicted.
+    let is_untidy = |pair: &[u8]| {
+        u16::from_be_bytes([pair[0], pair[1]]) <= u16::from_be_bytes(*b"  ")
+            && is_space(pair[0])
+            && (pair[0] != b' ' || is_space(pair[1]))
+    };
+    let (tidy, rest) = text.split_at(text.as_bytes().windows(2).position(is_untidy).unwrap_or(text.len()));
+    (tidy, rest.trim_start_matches(lexical::is_space))
 }
 
 /// What becomes of each character; None removes it.
 struct Translation {
     ascii: [Option<char>; 128],
     others: HashMap<char, Option<char>>,
+    /// What becomes of each byte, if it only swaps ASCII characters.
+    bytes: Option<[u8; 256]>,
 }
 
 impl Translation {
@@ -127,7 +143,10 @@ impl Translation {
             others.entry(c).or_insert(replacements.next());
         }
         let ascii = std::array::from_fn(|code| char::from(code as u8));
-        Self { ascii: ascii.map(|c| others.remove(&c).unwrap_or(Some(c))), others }
+        let ascii = ascii.map(|c| others.remove(&c).unwrap_or(Some(c)));
+        let only_swaps = others.is_empty() && ascii.iter().all(|c| c.is_some_and(|c| c.is_ascii()));
+        let byte = |code: usize| ascii.get(code).copied().flatten().map_or(code as u8, |c| c as u8);
+        Self { bytes: only_swaps.then(|| std::array::from_fn(byte)), ascii, others }
     }
 
     #[inline]
@@ -138,7 +157,13 @@ impl Translation {
 
 fn translate(args: &Args<'_>, _: &mut dyn Context) -> Result<Seq> {
     let translation = args.prepared(&[1, 2], || Ok(Translation::new(args.str(1), args.str(2))))?;
-    Ok(args.str(0).chars().filter_map(|c| translation.apply(c)).collect::<TextBuilder>().finish().into())
+    let text = args.str(0);
+    if let Some(bytes) = translation.bytes.as_ref().filter(|_| text.len() > builder::SHORT)
+        && let Ok(swapped) = String::from_utf8(text.bytes().map(|byte| bytes[usize::from(byte)]).collect())
+    {
+        return Ok(Text::from(swapped).into());
+    }
+    Ok(text.chars().filter_map(|c| translation.apply(c)).collect::<TextBuilder>().finish().into())
 }
 
 fn pad(args: &Args<'_>, context: &mut dyn Context) -> Result<Seq> {

@@ -74,3 +74,25 @@ fn follows_the_locale_and_the_normal_form() {
         ("normalize-unicode('a', 'NFX')", "FOCH0003"),
     ]);
 }
+
+#[test]
+fn texts_of_any_length_change_as_their_characters_do() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let pieces = ["a", "Q", "word", " ", "  ", "\t", "\n", " \r", "!", "é", "ß", "İ", "\u{212A}", "\u{A0}", "😀", "Σ"];
+    for _ in 0..200 {
+        let pieces = &pieces[..random.usize(2..=pieces.len())];
+        let text: String = (0..random.usize(..200)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+        let words: Vec<&str> = text.split([' ', '\t', '\n', '\r']).filter(|word| !word.is_empty()).collect();
+        let cases = [
+            ("normalize-space(.)", words.join(" ")),
+            ("upper-case(.)", text.to_uppercase()),
+            ("lower-case(.)", text.to_lowercase()),
+            ("translate(., 'aQ', 'Qz')", text.replace('Q', "z").replace('a', "Q")),
+            ("translate(., 'aQ', 'é')", text.replace('Q', "").replace('a', "é")),
+            ("translate(., 'éa', 'eb')", text.replace('a', "b").replace('é', "e")),
+        ];
+        for (call, expected) in cases {
+            check(&[(&format!("'{text}' ! {call}"), &expected)]);
+        }
+    }
+}

@@ -1,5 +1,6 @@
 //! Letter case and normal forms.
 
+use super::builder::SHORT;
 use super::{TextBuilder, text};
 use crate::functions::{Args, Context, FunctionDef, function};
 use crate::model::{Error, Result, Seq, Text, lexical, quoted};
@@ -31,12 +32,15 @@ enum Case {
 
 fn change_case(args: &Args<'_>, case: Case) -> Result<Seq> {
     let (text, locale) = (text(args, 0), args.str(1));
+    let is_short_ascii = text.len() <= SHORT && text.is_ascii();
     let changed = match case {
         _ if !locale.is_empty() => in_language(text, case, language_of(locale)?)?,
-        Case::Upper if text.is_ascii() => map_ascii(text, u8::to_ascii_uppercase),
-        Case::Lower if text.is_ascii() => map_ascii(text, u8::to_ascii_lowercase),
-        Case::Upper => text.to_uppercase().into(),
-        Case::Lower => text.to_lowercase().into(),
+        Case::Upper if is_short_ascii => map_ascii(text, u8::to_ascii_uppercase),
+        Case::Lower if is_short_ascii => map_ascii(text, u8::to_ascii_lowercase),
+        Case::Upper => map_in_runs(text, str::make_ascii_uppercase, char::to_uppercase),
+        // The one letter whose small form depends on its neighbours.
+        Case::Lower if text.contains('Σ') => text.to_lowercase().into(),
+        Case::Lower => map_in_runs(text, str::make_ascii_lowercase, char::to_lowercase),
     };
     Ok(changed.into())
 }
@@ -47,6 +51,20 @@ fn map_ascii(text: &Text, change: impl Fn(&u8) -> u8) -> Text {
         return text.clone();
     }
     text.bytes().map(|byte| char::from(change(&byte))).collect::<TextBuilder>().finish()
+}
+
+/// The standard library goes character by character after the first that is not ASCII, and most long texts have one.
+fn map_in_runs<I: Iterator<Item = char>>(mut text: &str, ascii: fn(&mut str), other: impl Fn(char) -> I) -> Text {
+    let mut changed = String::with_capacity(text.len());
+    while !text.is_empty() {
+        let (plain, rest) = text.split_at(encoding_rs::Encoding::ascii_valid_up_to(text.as_bytes()));
+        let others;
+        (others, text) = rest.split_at(rest.bytes().position(|byte| byte.is_ascii()).unwrap_or(rest.len()));
+        changed.push_str(plain);
+        changed.extend(others.chars().flat_map(&other));
+    }
+    ascii(&mut changed);
+    changed.into()
 }
 
 /// The `tr` of `tr_TR` or `tr-TR`.
