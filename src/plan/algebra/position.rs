@@ -100,6 +100,27 @@ pub fn lookahead(condition: &Expr) -> Option<u64> {
     operands.try_fold(0, |furthest, (operand, _)| Some(lookahead(operand)?.max(furthest)))
 }
 
+/// A comparison that only asks how many items lie on one side.
+pub struct OneSided {
+    /// Whether it is those after the item.
+    pub after: bool,
+    /// It holds if their number compares so with `bound`.
+    pub op: CompareOp,
+    pub bound: i128,
+}
+
+/// `position() <= 3` is "at most 2 before", and `position() = last()` is "0 after".
+pub fn one_sided(condition: &Expr) -> Option<OneSided> {
+    let (op, left, right) = comparison(condition)?;
+    let Linear { position, size, constant } = Linear::of(left)?.combine(Linear::of(right)?, -1);
+    let (after, sign, constant) = match (position, size) {
+        (1 | -1, 0) => (false, position, constant + position),
+        (1, -1) | (-1, 1) => (true, size, constant),
+        _ => return None,
+    };
+    Some(OneSided { after, op: if sign > 0 { op } else { op.flipped() }, bound: -sign * constant })
+}
+
 /// `position * position() + size * last() + constant`
 #[derive(Clone, Copy, Default)]
 struct Linear {

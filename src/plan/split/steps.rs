@@ -4,6 +4,7 @@ use super::Splitter;
 use super::pattern::{Link, Pattern};
 use crate::compile::{Expr, Kind, Span, Step};
 use crate::model::{Axis, NodeKind, NodeTest};
+use crate::plan::algebra::position::OneSided;
 use crate::plan::algebra::shape::{height, is_any_depth, is_closed, is_plain, reads_focus, size, substitute};
 use crate::plan::algebra::{build, position};
 
@@ -76,32 +77,7 @@ impl Splitter<'_> {
                 link.require(predicate.clone());
                 continue;
             }
-            let mut condition = position::as_condition(predicate)?;
-            let count = |nodes| build::call("count", nodes);
-            let position = build::add(count(link.as_step(Axis::PrecedingSibling, span)), build::integer(1, span));
-            let size = match position::lookahead(&condition) {
-                Some(lookahead) => {
-                    let mut next = link.clone();
-                    next.conditions.push(build::first(lookahead, span));
-                    build::add(position.clone(), count(next.as_step(Axis::FollowingSibling, span)))
-                }
-                None => {
-                    let parent = build::step(Axis::Parent, NodeTest::Any, Vec::new(), span);
-                    count(build::path(parent, link.as_step(Axis::Child, span)))
-                }
-            };
-            let mut is_hidden = false;
-            substitute(&mut condition, &mut |part, own_focus| {
-                is_hidden |= own_focus && reads_focus(part);
-                match part.kind {
-                    Kind::Position if own_focus => Some(position.clone()),
-                    Kind::Last if own_focus => Some(size.clone()),
-                    _ => None,
-                }
-            });
-            if is_hidden || condition.reads().counts() {
-                return None;
-            }
+            let condition = by_siblings(position::as_condition(predicate)?, &link, span)?;
             if let (None, Some(bound)) = (link.quota, position::upper_bound(predicate)) {
                 link.quota = Some((self.tally(true, &link.test, &link.conditions), bound));
             }
@@ -109,6 +85,45 @@ impl Splitter<'_> {
         }
         Some(link)
     }
+}
+
+/// A condition on the position among the nodes of `link`, as one on the numbers of such siblings.
+fn by_siblings(mut condition: Expr, link: &Link, span: &Span) -> Option<Expr> {
+    let count = |nodes| build::call("count", nodes);
+    let before = count(link.as_step(Axis::PrecedingSibling, span));
+    let after = position::lookahead(&condition).map(|lookahead| {
+        let mut next = link.clone();
+        next.conditions.push(build::first(lookahead, span));
+        count(next.as_step(Axis::FollowingSibling, span))
+    });
+    // The usual predicates need no arithmetic for each node. Earlier siblings are left out only if none can fail.
+    match (position::one_sided(&condition), &after) {
+        (Some(OneSided { after: false, op, bound }), _) => {
+            return Some(build::compare(op, before, build::integer(bound, span)));
+        }
+        (Some(OneSided { op, bound, .. }), Some(after)) if link.conditions.is_empty() => {
+            return Some(build::compare(op, after.clone(), build::integer(bound, span)));
+        }
+        _ => {}
+    }
+    let position = build::add(before, build::integer(1, span));
+    let size = match after {
+        Some(after) => build::add(position.clone(), after),
+        None => {
+            let parent = build::step(Axis::Parent, NodeTest::Any, Vec::new(), span);
+            count(build::path(parent, link.as_step(Axis::Child, span)))
+        }
+    };
+    let mut is_hidden = false;
+    substitute(&mut condition, &mut |part, own_focus| {
+        is_hidden |= own_focus && reads_focus(part);
+        match part.kind {
+            Kind::Position if own_focus => Some(position.clone()),
+            Kind::Last if own_focus => Some(size.clone()),
+            _ => None,
+        }
+    });
+    (!is_hidden && !condition.reads().counts()).then_some(condition)
 }
 
 pub(super) fn settled(patterns: &[Pattern]) -> Vec<Pattern> {

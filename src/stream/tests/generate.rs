@@ -154,6 +154,10 @@ impl Generator {
             0..=3 => "1".into(),
             4 | 5 => number.to_string(),
             6 | 7 => "last()".into(),
+            8 if self.chance(50) => {
+                let sides = ["position()", "last()", "position() + 1", "last() - 1", "3 - position()", "2", "0"];
+                format!("{} {} {}", self.pick(&sides), self.pick(&["=", ">", "<=", "ne"]), self.pick(&sides))
+            }
             8 => format!("position() {} last() - {}", self.pick(&["=", ">", "<", "!="]), number - 1),
             9..=11 => format!("position() {} {number}", self.pick(&["<=", "<", ">", ">=", "!="])),
             12 => self.pick(&["position() mod 2 = 0", "position() = 2 to 3", "position() = (1, 3)"]).into(),
