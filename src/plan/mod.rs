@@ -16,7 +16,7 @@ use std::sync::Arc;
 use algebra::normalize::{Variables, normalize};
 use classify::Classifier;
 pub(crate) use explain::{Class, Explanation, Reason};
-pub(crate) use needs::{Accept, DemandId, Needs, PositionId, Reach, Window};
+pub(crate) use needs::{Accept, DemandId, Needs, Position, PositionId, Reach, Window};
 use needs::{Analysis, Anywhere};
 pub(crate) use slots::*;
 pub(crate) use split::{Clue, Guard, GuardId, Guards, ValueTest};

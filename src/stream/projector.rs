@@ -99,7 +99,7 @@ impl Projector {
             self.count_sibling(self.frames.len() - 1, NodeKind::Element, format!("{local} {}", tag.namespace().uri))
         });
         let state = self.automaton.state(self.state);
-        let (has_attribute_steps, has_namespace_nodes) = (state.has_attribute_steps, state.has_namespace_nodes);
+        let (mut wanted_attributes, has_namespace_nodes) = (state.attributes, state.has_namespace_nodes);
         let mut node = 0;
         if state.keep != Keep::NOTHING || has_namespace_nodes {
             self.build_frames(self.frames.len() - 1);
@@ -111,20 +111,25 @@ impl Projector {
         if has_namespace_nodes {
             self.builder.add_namespaces();
         }
-        if has_attribute_steps {
+        if wanted_attributes > 0 {
             for attribute in tag.attributes() {
-                self.attribute(&attribute);
+                wanted_attributes -= usize::from(self.attribute(&attribute));
+                if wanted_attributes == 0 {
+                    break;
+                }
             }
         }
     }
 
+    /// Returns whether any step leads to it.
     #[inline(always)]
-    fn attribute(&mut self, attribute: &impl Attribute) {
+    fn attribute(&mut self, attribute: &impl Attribute) -> bool {
         let state = self.automaton.attribute(self.state, attribute);
         if state != StateId::DEAD {
             let name = |builder: &mut TreeBuilder| builder.raw_name(attribute.name(), attribute.namespace());
             self.leaf(state, NodeKind::Attribute, name, attribute, attribute.place());
         }
+        state != StateId::DEAD
     }
 
     /// Returns whether a node was built.

@@ -12,4 +12,4 @@ mod slots;
 
 pub(crate) use demand::{Demand, DemandId, Needs, Reach, Window};
 pub(super) use flow::{Analysis, Anywhere};
-pub(crate) use nfa::{Accept, Nfa, PositionId};
+pub(crate) use nfa::{Accept, Nfa, Position, PositionId};

@@ -16,7 +16,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use crate::model::{Error, Keep, NameTest, NodeKind, NodeTest, QName};
-use crate::plan::{Accept, PositionId, Streaming};
+use crate::plan::{Accept, Position, PositionId, Streaming};
 use crate::xml::{Attribute, Interest, Namespace, RawName, Sieve, StartTag};
 
 /// Past about this many bytes the states are dropped and made anew, so that no input can make them grow for ever.
@@ -52,7 +52,8 @@ pub(super) struct State {
     pub keep: Keep,
     pub accepts: Box<[Accept]>,
     pub in_value: bool,
-    pub has_attribute_steps: bool,
+    /// At most so many of its attributes are wanted.
+    pub attributes: usize,
     pub has_namespace_nodes: bool,
     /// The states of its text and comment children.
     pub text: StateId,
@@ -276,6 +277,7 @@ impl Automaton {
         };
         let (has_attribute_steps, has_namespace_nodes) = (wants(NodeKind::Attribute), wants(NodeKind::Namespace));
         let needs = &self.plan.needs;
+        let attributes = if has_attribute_steps { count_attributes(steps()) } else { 0 };
         let sieve = (content == Interest::ELEMENTS && !needs.ordinals).then(|| self.sieve(id)).flatten();
         let content = if sieve.is_some() { Interest::SIEVED } else { content };
         State {
@@ -290,7 +292,7 @@ impl Automaton {
             keep,
             accepts: accepts.into(),
             in_value: identity.in_value,
-            has_attribute_steps,
+            attributes,
             has_namespace_nodes,
             text: StateId::DEAD,
             comment: StateId::DEAD,
@@ -335,4 +337,13 @@ impl Automaton {
             self.cache.clear();
         }
     }
+}
+
+/// How many attributes of one tag can take any of these steps. No two are written alike.
+fn count_attributes<'a>(steps: impl Iterator<Item = &'a Position>) -> usize {
+    let names = steps.filter(|step| step.admits(NodeKind::Attribute)).map(|step| match &step.test {
+        NodeTest::Kind(_, NameTest::Written(name)) => Some(name),
+        _ => None,
+    });
+    names.collect::<Option<HashSet<_>>>().map_or(usize::MAX, |names| names.len())
 }
