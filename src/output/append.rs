@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use super::file::{Target, about};
+use super::file::{Target, about, compression_of};
 
 /// A plain file is opened by name for each write, so it can be rotated like any log.
 pub(super) struct Appender {
@@ -18,8 +18,7 @@ pub(super) struct Appender {
 impl Appender {
     /// Touches no file.
     pub fn new(path: PathBuf, head: String) -> io::Result<Self> {
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        if ["gz", "bz2", "xz", "zst", "zip", "7z"].contains(&&*extension) {
+        if compression_of(&path).is_some() {
             return Err(unappendable("a compressed file"));
         }
         Ok(Self { path, head, special: None })

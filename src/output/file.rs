@@ -43,22 +43,27 @@ compressors! {
     "zstd" => zstd::Encoder<'static, File>,
 }
 
+/// The extension by which a name promises a compressed file, whether or not we can write one.
+pub(super) fn compression_of(path: &Path) -> Option<&'static str> {
+    let extension = path.extension()?;
+    ["gz", "bz2", "xz", "zst", "zip", "7z"].into_iter().find(|known| extension.eq_ignore_ascii_case(known))
+}
+
 fn compressed(file: File, path: &Path) -> io::Result<Box<dyn Target>> {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    Ok(match &*extension {
+    Ok(match compression_of(path) {
         #[cfg(feature = "gzip")]
-        "gz" => Box::new(flate2::write::GzEncoder::new(file, flate2::Compression::default())),
+        Some("gz") => Box::new(flate2::write::GzEncoder::new(file, flate2::Compression::default())),
         #[cfg(feature = "bzip2")]
-        "bz2" => Box::new(bzip2::write::BzEncoder::new(file, bzip2::Compression::best())),
+        Some("bz2") => Box::new(bzip2::write::BzEncoder::new(file, bzip2::Compression::best())),
         // The usual level 6 needs 94 MB.
         #[cfg(feature = "xz")]
-        "xz" => Box::new(liblzma::write::XzEncoder::new(file, 2)),
+        Some("xz") => Box::new(liblzma::write::XzEncoder::new(file, 2)),
         #[cfg(feature = "zstd")]
-        "zst" => Box::new(zstd::Encoder::new(file, zstd::DEFAULT_COMPRESSION_LEVEL)?),
-        other if ["gz", "bz2", "xz", "zst", "zip", "7z"].contains(&other) => {
+        Some("zst") => Box::new(zstd::Encoder::new(file, zstd::DEFAULT_COMPRESSION_LEVEL)?),
+        Some(other) => {
             return Err(io::Error::new(io::ErrorKind::Unsupported, format!("this xsift cannot write .{other} files")));
         }
-        _ => Box::new(file),
+        None => Box::new(file),
     })
 }
 

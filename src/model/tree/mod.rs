@@ -155,6 +155,9 @@ impl Drop for Charge {
 }
 
 impl Tree {
+    /// What a node takes, apart from its strings.
+    pub const NODE_BYTES: usize = size_of::<Record>();
+
     /// Counts the tree in `total` until it is dropped, and returns the new total.
     pub fn charge_to(&self, total: &Arc<AtomicUsize>) -> usize {
         /// The allocations of even the smallest tree, roughly.

@@ -119,12 +119,11 @@ fn excerpt(
     nodes: impl Iterator<Item = NodeId> + Clone,
     renumbering: &mut Renumbering,
 ) -> Option<Arc<Tree>> {
-    /// What a node takes, and the few ancestors that are its alone.
-    const NODE: usize = 64;
-    const ANCESTORS: usize = 2 * NODE;
+    /// The few ancestors that are one node's alone.
+    const ANCESTORS: usize = 2;
     nodes.clone().map(|id| tree.node(id)).try_fold(tree.heap_size() / 2, |room, node| {
         let strings = node.string_so_far().len() + node.markup().map_or(0, str::len);
-        room.checked_sub(ANCESTORS + node.extent().len() * NODE + strings)
+        room.checked_sub((ANCESTORS + node.extent().len()) * Tree::NODE_BYTES + strings)
     })?;
     renumbering.reset(tree);
     for id in nodes.flat_map(|id| tree.node(id).extent()) {
