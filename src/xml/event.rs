@@ -181,6 +181,10 @@ pub(crate) trait Handler {
     /// `end_offset` is just past its source; inside an entity, just past the outermost reference.
     fn text(&mut self, text: &impl Chars, place: Place, end_offset: u64);
 
+    /// The latest text is whole: the reader has stopped at a tag, which is unfinished or faulty. Never under recovery,
+    /// where that may yet be read as text.
+    fn tag_follows(&mut self) {}
+
     /// A CDATA section among reported text ends just before `end_offset`. Its pieces, if it had any, came earlier.
     fn cdata_ends(&mut self, _end_offset: u64) {}
 

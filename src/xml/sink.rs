@@ -27,6 +27,7 @@ pub(super) trait Sink {
     fn on_start(&mut self, tag: &Tag) -> Interest;
     fn on_end(&mut self, offset: u64);
     fn on_text(&mut self, text: &str, place: Place, end_offset: u64);
+    fn on_tag_follows(&mut self);
     fn on_cdata_end(&mut self, end_offset: u64);
     fn on_source(&mut self, text: &str);
     fn on_stale_label(&mut self, offsets: Range<u64>);
@@ -54,6 +55,10 @@ impl<H: Handler> Sink for H {
 
     fn on_text(&mut self, text: &str, place: Place, end_offset: u64) {
         self.text(&Literal(text), place, end_offset);
+    }
+
+    fn on_tag_follows(&mut self) {
+        self.tag_follows();
     }
 
     fn on_cdata_end(&mut self, end_offset: u64) {

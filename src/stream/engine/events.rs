@@ -33,6 +33,11 @@ impl Handler for Feeding<'_> {
         self.engine.projector.text(text, place);
     }
 
+    fn tag_follows(&mut self) {
+        self.engine.is_behind |= self.engine.projector.is_in_text();
+        self.engine.projector.reach_tag();
+    }
+
     fn comment(&mut self, text: &str, place: Place, _end_offset: u64) {
         self.engine.projector.comment(text, place);
     }

@@ -53,14 +53,19 @@ impl Engine {
                 }
     }
 
-    /// Settles all that can be settled, given that a tag comes next.
+    /// Settles all that can be settled, given that what looks like a tag comes next.
     pub fn rest(&mut self, sink: &mut dyn Sink) -> ControlFlow<()> {
-        self.projector.reach_tag();
+        // A repair may read a damaged tag as more of the text before it.
+        if !self.recovers {
+            self.projector.reach_tag();
+        }
         self.sweep(None, Compaction::Now, sink)
     }
 
     fn is_at_rest(&self) -> bool {
-        self.stop.is_none() && self.scans().all(|(scan, pipe)| pipe.is_front_empty(&scan.pipeline))
+        self.stop.is_none()
+            && !self.projector.is_in_text()
+            && self.scans().all(|(scan, pipe)| pipe.is_front_empty(&scan.pipeline))
     }
 
     /// A copy that exports its items, if the engine is at rest.

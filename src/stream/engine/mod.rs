@@ -41,6 +41,7 @@ pub(super) struct Engine {
     sizes: Sizes,
     max_memory: usize,
     to_the_end: bool,
+    recovers: bool,
 
     projector: Projector,
     machine: Machine,
@@ -93,6 +94,7 @@ impl Engine {
             sizes,
             max_memory: options.read.max_memory.min(environment.max_memory),
             to_the_end: options.to_the_end,
+            recovers: options.read.recover,
             projector: Projector::new(plan.clone(), Automaton::new(plan.clone(), locals), origin),
             machine: Machine::new(plan.program.clone(), environment.clone()),
             known: Knowledge::new(plan, query.options.rereadable.then_some(sizes.waiting as u64 / 8)),

@@ -55,6 +55,7 @@ fn results_and_messages_are_the_same_on_any_number_of_threads() {
             "count(//a[b])",
             "//b[. > 1]/@y",
             "sum(//a)",
+            "//text()",
             "//*:a/namespace-uri()",
             "//b/parse-xml('<x/>')/x",
             "for $b in //b return //c[@x = $b/@y]",
@@ -65,7 +66,8 @@ fn results_and_messages_are_the_same_on_any_number_of_threads() {
         let plan = harness::plan(&[&expression], PlanOptions { results, lines, rereadable, skip_errors, ..PIPE });
         let log = log(&mut random);
         let sizes = Sizes { block: random.0.usize(64..700), read: random.0.usize(50..400), result: 1 << 20, ..TINY };
-        let options = RunOptions { sizes, to_the_end: true, ..RunOptions::default() };
+        let mut options = RunOptions { sizes, to_the_end: true, ..RunOptions::default() };
+        options.read.recover = random.chance(15);
         let expected = harness::run(&plan, &options, Reads::whole(&log));
         for (threads, source) in
             [(2, Reads::whole(&log).in_file()), (8, Reads::whole(&log)), (2, Reads::new(&log, &[90, 7, 300]))]
@@ -137,6 +139,27 @@ fn a_damaged_end_of_a_section_is_reported_as_on_one_thread() {
     for ending in ["</t>", "</s", "</>", "</s x>"] {
         let text = section("s", "a", 2000).replace("</s>", ending);
         assert!(on_two_threads("//a[v = 1999]", &text).is_err_and(|error| error.contains("2001:")), "{ending}");
+    }
+}
+
+#[test]
+fn text_before_a_damaged_tag_is_the_same_wherever_a_block_ends() {
+    let sizes = Sizes { block: 200, read: 100, result: 1 << 20, ..TINY };
+    for damage in ["<r x>", "<r x='1' x='2'/>", "<r <", "</t>", "</>", "</ s"] {
+        for (expression, recover) in ["/s/text()", "count(/s/text())"].into_iter().flat_map(|e| [(e, false), (e, true)])
+        {
+            let plan = harness::plan(&[expression], PIPE);
+            for before in 100..130 {
+                let text = format!("<s>{}{damage}after{}</s>", "<r>1</r>text".repeat(before), "<r/>".repeat(50));
+                let [one, two] = [1, 2].map(|threads| {
+                    let mut options = RunOptions { threads, sizes, ..RunOptions::default() };
+                    options.read.recover = recover;
+                    let found = harness::run(&plan, &options, Reads::whole(text.as_bytes()).in_file());
+                    (found.results, found.error, found.messages)
+                });
+                assert_eq!(two, one, "{expression} with {damage} after {before} records, recover: {recover}");
+            }
+        }
     }
 }
 

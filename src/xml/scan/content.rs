@@ -170,9 +170,6 @@ impl<'a> Pass<'a, '_> {
 
     /// `ETag ::= '</' Name S? '>'`
     pub fn end_tag(&mut self) -> Step {
-        if self.scanner.elements.is_current_fenced() && !self.in_entity() {
-            return Err(Halt::Fence);
-        }
         let start = self.pos + "</".len();
         let name = &self.text[start..name_end(self.text, start)];
         let close = if name.is_empty() { start } else { space_end(self.text, start + name.len()) };
@@ -198,6 +195,8 @@ impl<'a> Pass<'a, '_> {
             };
             self.repair(problem, &supplying(inner))?;
             self.supply_end_tags(inner);
+        } else if self.scanner.elements.is_current_fenced() {
+            return Err(Halt::Fence);
         }
         self.pos = close + 1;
         self.close_element();

@@ -120,6 +120,7 @@ impl Scanner {
             Err(Halt::Stop) => return Ok((read, Outcome::Stop)),
             Err(Halt::Problem(problem)) => Err(pass.fault(problem)),
         };
+        pass.announce_tag();
         if (read > 0 || last || outcome.is_err()) && pass.end_batch().is_err() {
             // The handler had its answer before any fault.
             outcome = Ok(Outcome::Stop);

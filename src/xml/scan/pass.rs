@@ -209,6 +209,14 @@ impl<'a, 'w> Pass<'a, 'w> {
         self.scanner.markup.skip_to(end);
     }
 
+    /// So that text ends alike for a reader that stops here and for one that is only told that a tag comes next.
+    pub fn announce_tag(&mut self) {
+        let is_tag = matches!(self.rest(), [b'<', next, ..] if !matches!(next, b'!' | b'?'));
+        if is_tag && !self.scanner.in_cdata && !self.scanner.options.recover {
+            self.sink.on_tag_follows();
+        }
+    }
+
     pub fn end_batch(&mut self) -> Step {
         self.scanner.markup.flush(self.text, self.pos, self.sink);
         self.window.expanded = 0;
