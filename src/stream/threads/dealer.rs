@@ -100,7 +100,7 @@ impl<'a> Dealer<'a> {
         // To get back in step, the first cut will do.
         let least = match () {
             // The other threads wait for a file's first block.
-            () if self.offset == 0 && self.is_long() => self.sizes.block / 4,
+            () if self.offset == 0 && self.is_long() => self.sizes.block / 16,
             () if !cuts || self.cuts.is_empty() => self.sizes.block.min(self.sizes.read * 2),
             () if !self.is_at_cut => 1,
             () if self.file().is_some() => self.pace.length(self.rest()),

@@ -304,6 +304,7 @@ impl Foreman<'_, '_, '_> {
         if !same.as_ref().is_some_and(|base| base.is_whole()) {
             // Where one section is like the next, workers may as well read on.
             let is_fenced = self.dealer.can_go_back() && same.is_none();
+            self.dealer.pace.is_in_section = self.run.reader.depth() > 1;
             let fork = self.engine().fork();
             if fork.is_none() {
                 self.back_off();

@@ -6,7 +6,7 @@
 use crate::stream::Sizes;
 
 /// A block is at most so many times the usual length.
-const MAX_GROWTH: u64 = 8;
+const MAX_GROWTH: u64 = 16;
 
 /// The results of all the blocks under way should hold no more than so many times the usual length.
 const BUDGET: u64 = 8;
@@ -18,6 +18,8 @@ pub(super) struct Pace {
     /// So many blocks are under way at once.
     ahead: u64,
     streak: u64,
+    /// Whether the records' parent lies below the root, and so may end at any time.
+    pub is_in_section: bool,
     /// So many bytes would use up one block's part of the budget, going by the last. 0 until one is known.
     affordable: u64,
 }
@@ -25,7 +27,7 @@ pub(super) struct Pace {
 impl Pace {
     pub fn new(sizes: Sizes, ahead: usize) -> Self {
         let (least, usual) = (sizes.read.min(sizes.block) as u64, sizes.block as u64);
-        Self { least, usual, ahead: ahead as u64, streak: 0, affordable: 0 }
+        Self { least, usual, ahead: ahead as u64, streak: 0, is_in_section: false, affordable: 0 }
     }
 
     /// A block of this length went well, and its results hold so many bytes.
@@ -42,9 +44,10 @@ impl Pace {
     pub fn length(&self, rest: u64) -> usize {
         // A section pays for each of its blocks, and loses part of one on each thread where it ends. The sum is least
         // if their length goes with the root of the section's, for which the streak is the best guess.
-        let earned = (self.streak.saturating_mul(2 * self.usual) / self.ahead).isqrt();
+        let share = self.streak / self.ahead;
+        let earned = if self.is_in_section { share.saturating_mul(2 * self.usual).isqrt() } else { share };
         let wanted = earned.clamp(self.usual, self.usual * MAX_GROWTH);
-        wanted.min(rest / self.ahead).min(self.affordable).max(self.least) as usize
+        wanted.min(rest / self.ahead.div_ceil(2)).min(self.affordable).max(self.least) as usize
     }
 }
 
@@ -60,8 +63,14 @@ mod tests {
 
     #[test]
     fn blocks_grow_while_all_goes_well_and_shrink_towards_the_end() {
-        assert_eq!([0, 1, 36, 1000].map(|good| after(good, 8).length(u64::MAX)), [25, 100, 300, 800]);
-        assert_eq!([1600, 400, 50].map(|rest| after(1000, 8).length(rest)), [200, 50, 25]);
+        assert_eq!([0, 1, 24, 1000].map(|good| after(good, 8).length(u64::MAX)), [25, 100, 300, 1600]);
+        assert_eq!([800, 200, 50].map(|rest| after(1000, 8).length(rest)), [200, 50, 25]);
+    }
+
+    #[test]
+    fn in_a_section_they_grow_with_the_root_of_its_length() {
+        let length = |good| Pace { is_in_section: true, ..after(good, 8) }.length(u64::MAX);
+        assert_eq!([36, 144].map(length), [300, 600]);
     }
 
     #[test]
