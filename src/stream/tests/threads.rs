@@ -135,6 +135,15 @@ fn workers_read_on_through_sections_that_are_alike() {
 }
 
 #[test]
+fn large_records_are_told_from_their_parts() {
+    for parts in [40, 80, 160, 240] {
+        let text = format!("<c>{}</c>", format!("<d><h>1</h>{}</d>", section("s", "a", parts)).repeat(40_000 / parts));
+        let sequential = on_two_threads("/c/d[s/a/v = 30]/h", &text).unwrap();
+        assert!(sequential < text.len() as u64 / 10, "{parts} parts: {sequential} of {} bytes", text.len());
+    }
+}
+
+#[test]
 fn a_damaged_end_of_a_section_is_reported_as_on_one_thread() {
     for ending in ["</t>", "</s", "</>", "</s x>"] {
         let text = section("s", "a", 2000).replace("</s>", ending);

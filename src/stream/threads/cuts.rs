@@ -10,6 +10,8 @@ const MAX_NAMES: usize = 16;
 #[derive(Default)]
 pub(super) struct Cuts {
     names: Vec<Vec<u8>>,
+    /// Earlier names were wrong, most likely those of the parts of records too large for a sample to hold several.
+    pub is_wary: bool,
 }
 
 #[derive(Default)]
@@ -25,6 +27,7 @@ impl Cuts {
 
     pub fn forget(&mut self) {
         self.names.clear();
+        self.is_wary = true;
     }
 
     /// Adds the names of the outermost run of siblings that is still going on at the sample's end.
@@ -39,16 +42,19 @@ impl Cuts {
                 None | Some(b'!' | b'?') => {}
                 Some(b'/') => {
                     levels.pop();
-                    levels.resize_with(levels.len().max(1), Level::default);
+                    if levels.is_empty() {
+                        levels.push(Level::default());
+                        levels[0].note(name_of(&tag[1..]));
+                    }
                 }
                 Some(_) => {
-                    let name = &tag[..tag.iter().position(|byte| ends_name(*byte)).unwrap_or(tag.len())];
-                    levels.last_mut().into_iter().for_each(|level| level.note(name));
+                    levels.last_mut().into_iter().for_each(|level| level.note(name_of(tag)));
                     levels.extend((!tag.ends_with(b"/")).then(Level::default));
                 }
             }
         }
-        let run = levels.iter().find(|level| level.count >= MIN_RECORDS && level.names.len() * 2 <= level.count);
+        let least = if self.is_wary { 2 } else { MIN_RECORDS };
+        let run = levels.iter().find(|level| level.count >= least && level.names.len() * 2 <= level.count);
         for name in run.into_iter().flat_map(|level| &level.names) {
             if self.names.len() < MAX_NAMES && !self.names.iter().any(|known| known == name) {
                 self.names.push(name.to_vec());
@@ -74,6 +80,10 @@ impl<'a> Level<'a> {
             self.names.push(name);
         }
     }
+}
+
+fn name_of(tag: &[u8]) -> &[u8] {
+    &tag[..tag.iter().position(|byte| ends_name(*byte)).unwrap_or(tag.len())]
 }
 
 fn ends_name(byte: u8) -> bool {
@@ -102,7 +112,7 @@ mod tests {
 
     #[test]
     fn finds_whole_names_only() {
-        let cuts = Cuts { names: vec![b"r".to_vec()] };
+        let cuts = Cuts { names: vec![b"r".to_vec()], is_wary: false };
         assert_eq!(cuts.find(b"<row/></r><r>"), Some(10));
         assert_eq!(cuts.find(b"<row/><r"), None);
     }

@@ -121,7 +121,8 @@ impl<'a> Dealer<'a> {
                 return self.take(least + searched + cut, true);
             }
             // A shorter stretch may lie inside one large record, whose parts would be taken for records.
-            if cuts && window.len() >= self.sizes.block / 4 {
+            let sample = if self.cuts.is_wary { self.sizes.block * 2 } else { self.sizes.block / 4 };
+            if cuts && window.len() >= sample {
                 self.cuts.learn(window);
                 if let Some(cut) = self.cuts.find(window) {
                     return self.take(least + cut, true);
